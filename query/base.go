@@ -1,0 +1,63 @@
+package query
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	sq "github.com/Masterminds/squirrel"
+
+	"github.com/pgseek/pgseek/internal/sqltext"
+)
+
+// Base is the SELECT whose rows are paged: a squirrel builder in any
+// placeholder format, any other squirrel.Sqlizer, or the result of [Raw].
+type Base = sq.Sqlizer
+
+// Raw returns a Base for SQL with $1 placeholders, such as sqlc generates.
+// A question mark in it is an operator or text, never a placeholder.
+func Raw(sql string, args ...any) Base {
+	sql, args, err := sqltext.Subquery(sql, args)
+	if err != nil {
+		return subquery{err: fmt.Errorf("base query: %w", err)}
+	}
+	return subquery{sql: sql, args: slices.Clip(args)}
+}
+
+// Normalize returns base as it is embedded in a page's statement. Its ToSql
+// gives $n placeholders, and no final semicolon, comment or needless ORDER BY.
+// [Page.Build] and [Count] do this themselves; call it to build statements of
+// your own around a base, or to render a builder only once.
+func Normalize(base Base) Base {
+	unformatted := false
+	switch b := base.(type) {
+	case subquery:
+		return base
+	case nil:
+		return subquery{err: errors.New("base query: it is nil")}
+	case *sq.SelectBuilder:
+		if b == nil {
+			return Normalize(nil)
+		}
+		return Normalize(*b)
+	case sq.SelectBuilder:
+		base, unformatted = b.PlaceholderFormat(sq.Question), true
+	}
+	sql, args, err := base.ToSql()
+	if err == nil {
+		sql, err = sqltext.Number(sql, len(args), unformatted)
+	}
+	if err != nil {
+		return subquery{err: fmt.Errorf("base query: %w", err)}
+	}
+	return Raw(sql, args...)
+}
+
+// subquery is a Base that is ready to stand in brackets.
+type subquery struct {
+	sql  string
+	args []any
+	err  error
+}
+
+func (s subquery) ToSql() (string, []any, error) { return s.sql, s.args, s.err }

@@ -1,0 +1,118 @@
+package query
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+)
+
+// ErrKeyNotUnique means that two neighbouring rows have the same key. A page
+// edge between them would lose one, so the page is refused.
+var ErrKeyNotUnique = errors.New("the key is not unique")
+
+// Rows is the part of *sql.Rows that [Collect] reads.
+type Rows interface {
+	Next() bool
+	Scan(dest ...any) error
+	Err() error
+}
+
+// Result is a page read by [Collect].
+type Result[T any] struct {
+	// Items holds the page's rows in order, for a backward page too.
+	Items []T
+
+	// Next is the From of the next page, and Previous that of the previous page,
+	// which is read Backward. Each is nil when the page has no row to go on
+	// from, or no rows lie that way.
+	Next, Previous Position
+
+	// Total is the count that [Page.Total] asked for.
+	Total int64
+}
+
+// Collect reads the rows of a page's statement. fields returns a destination in
+// item for each of the base's columns. The caller closes rows.
+func Collect[T any](stmt Statement, rows Rows, fields func(item *T) []any) (Result[T], error) {
+	p := stmt.page
+	if len(p.Order) == 0 || p.Select != "" {
+		return Result[T]{}, errors.New("only the statement of a Page without Select can be collected")
+	}
+	result := Result[T]{Items: []T{}}
+	var positions []Position
+	for rows.Next() {
+		var item T
+		position, err := p.scan(rows, fields(&item), &result.Total)
+		if err != nil {
+			return Result[T]{}, err
+		}
+		if position == nil {
+			continue
+		}
+		if n := len(positions); n > 0 && p.Order.sameKey(positions[n-1], position) {
+			return Result[T]{}, fmt.Errorf("%w in the order %s: add columns to Key", ErrKeyNotUnique, p.Order)
+		}
+		result.Items, positions = append(result.Items, item), append(positions, position)
+	}
+	if err := rows.Err(); err != nil {
+		return Result[T]{}, err
+	}
+
+	if len(positions) > p.Limit {
+		result.Items, result.Next = result.Items[:p.Limit], positions[p.Limit-1]
+	}
+	if len(positions) > 0 && (len(p.From) > 0 || p.Offset > 0) {
+		result.Previous = positions[0]
+	}
+	if p.Backward {
+		slices.Reverse(result.Items)
+		result.Next, result.Previous = result.Previous, result.Next
+	}
+	return result, nil
+}
+
+// scan reads one row. The position is nil for the row that carries the total of
+// an empty page.
+func (p Page) scan(rows Rows, dest []any, total *int64) (Position, error) {
+	for _, t := range p.Order {
+		if t.computed() {
+			dest = append(dest, discard{})
+		}
+	}
+	position := make(Position, len(p.Order))
+	for i := range position {
+		dest = append(dest, &position[i])
+	}
+	if p.Total {
+		// Look at the count first: the NULLs of an empty page may not fit dest.
+		var count int64
+		dest = append(dest, discard{}, discard{})
+		counts := append(slices.Repeat([]any{discard{}}, len(dest)-2), total, &count)
+		if err := rows.Scan(counts...); err != nil || count == 0 {
+			return nil, scanError(err)
+		}
+	}
+	return position, scanError(rows.Scan(dest...))
+}
+
+func scanError(err error) error {
+	if err == nil {
+		return nil
+	}
+	return fmt.Errorf("scan a row into the fields given for the base's columns: %w", err)
+}
+
+type discard struct{}
+
+func (discard) Scan(any) error { return nil }
+
+func (o Order) sameKey(a, b Position) bool {
+	hasKey := slices.ContainsFunc(o, func(t Term) bool { return t.Key })
+	for i, t := range o {
+		if (t.Key || !hasKey) && (!bytes.Equal(a[i], b[i]) || (a[i] == nil) != (b[i] == nil)) {
+			return false
+		}
+	}
+	return true
+}

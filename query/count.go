@@ -1,0 +1,42 @@
+package query
+
+import (
+	"math"
+	"strconv"
+)
+
+// Count returns the statement that counts the rows of base: as many as a full
+// walk gives, whatever DISTINCT, GROUP BY or LIMIT the base has.
+// To get the total with a page, set [Page.Total] instead.
+func Count(base Base) (Statement, error) {
+	sql, args, err := Normalize(base).ToSql()
+	if err != nil {
+		return Statement{}, err
+	}
+	return Statement{SQL: countSQL(" FROM ("+sql+") p", 0), Args: args}, nil
+}
+
+func countSQL(from string, limit int64) string {
+	if limit > 0 && limit < math.MaxInt64 {
+		from = " FROM (SELECT 1" + from + " LIMIT " + strconv.FormatInt(limit+1, 10) + ") p"
+	}
+	return "SELECT count(*)" + from
+}
+
+// withTotal puts the total beside each of the page's rows. The outer join keeps
+// it when there are none, and PostgreSQL runs a subquery in a CASE branch only
+// if it takes that branch.
+func (b *builder) withTotal(list, rows string) string {
+	total := "(" + countSQL(b.from, b.page.TotalCap) + ")"
+	if len(b.page.From) == 0 && len(b.page.Until) == 0 {
+		reveals := "pgseek_rows <= " + b.param(int64(b.page.Limit)) + " THEN pgseek_rows"
+		if b.offset != "" {
+			reveals = "pgseek_rows > 0 AND " + reveals + " + " + b.offset
+		}
+		total = "CASE WHEN " + reveals + " ELSE " + total + " END"
+	}
+	return "WITH pgseek_page AS (" + rows + ")" +
+		" SELECT " + list + ", pgseek_total, pgseek_rows" +
+		" FROM (SELECT " + total + " AS pgseek_total, pgseek_rows FROM (SELECT count(*) AS pgseek_rows FROM pgseek_page) n) t" +
+		" LEFT JOIN pgseek_page p ON true" + b.orderBy
+}

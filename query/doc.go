@@ -1,0 +1,31 @@
+// Package query rewrites a SELECT into the statement for one of its pages. It
+// does no I/O and works with any PostgreSQL driver. Services on pgx use it
+// through package pgstore, and need only [Raw] and [Column] from here.
+//
+// # Paging with database/sql
+//
+// Declare the [Sorts] that clients may choose from, turn a client's choice into
+// an [Order], build a [Page], and hand the rows to [Collect]:
+//
+//	order, err := sorts.Order("-created_at")
+//	stmt, err := query.Page{Order: order, From: from, Limit: 50}.Build(base)
+//	rows, err := db.QueryContext(ctx, stmt.SQL, stmt.Args...)
+//	page, err := query.Collect(stmt, rows, func(a *Account) []any { return []any{&a.ID, &a.Name} })
+//
+// page.Next is the From of the next page. Package cursor turns it into a token.
+//
+// # The SQL
+//
+// The base becomes a subquery, so its filters, joins, grouping and window
+// functions keep their meaning, and sorts see only the columns that it selects.
+// The rows after a position are a short list of index ranges. One range is a
+// plain (a, id) > ($1, $2). A change of direction or a boundary with NULLs adds
+// another, and they are joined by UNION ALL, each with its own LIMIT.
+//
+// # Session settings
+//
+// A [Position] holds values as the server printed them. That is exact under
+// PostgreSQL's defaults. It is not if DateStyle is other than ISO, IntervalStyle
+// is sql_standard or extra_float_digits is below 1. Package pgstore has no such
+// condition.
+package query
