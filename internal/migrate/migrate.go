@@ -1,0 +1,75 @@
+// Package migrate applies numbered SQL files to one schema.
+package migrate
+
+import (
+	"context"
+	"fmt"
+	"io/fs"
+	"strconv"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// lock is the advisory lock that lets one migration run at a time: "pgsk", 0.
+// Snapshot slots lock the same class, from 1.
+const lock = "1885827947, 0"
+
+// DB is a pool, a connection or a transaction.
+type DB interface {
+	Begin(ctx context.Context) (pgx.Tx, error)
+}
+
+// Apply runs, in one transaction, the files that schema.migrations does not list
+// yet. Each file records its own number there, so that it does not matter which
+// tool ran it.
+func Apply(ctx context.Context, db DB, files fs.FS, schema string) error {
+	names, err := fs.Glob(files, "*.sql")
+	if err != nil {
+		return err
+	}
+	err = pgx.BeginFunc(ctx, db, func(tx pgx.Tx) error {
+		if _, err := tx.Exec(ctx, "SELECT pg_advisory_xact_lock("+lock+")"); err != nil {
+			return err
+		}
+		applied, err := appliedVersion(ctx, tx, schema)
+		if err != nil {
+			return err
+		}
+		for _, name := range names {
+			if err := applyFile(ctx, tx, files, name, applied); err != nil {
+				return fmt.Errorf("%s: %w", name, err)
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return fmt.Errorf("migrate schema %s: %w", schema, err)
+	}
+	return nil
+}
+
+func appliedVersion(ctx context.Context, tx pgx.Tx, schema string) (version int, err error) {
+	// Reading pg_tables, unlike to_regclass, sees at once what the lock's last
+	// holder committed.
+	var exists bool
+	err = tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pg_catalog.pg_tables WHERE schemaname = $1 AND tablename = 'migrations')`, schema).Scan(&exists)
+	if err == nil && exists {
+		err = tx.QueryRow(ctx, "SELECT coalesce(max(version), 0) FROM "+pgx.Identifier{schema, "migrations"}.Sanitize()).Scan(&version)
+	}
+	return version, err
+}
+
+func applyFile(ctx context.Context, tx pgx.Tx, files fs.FS, name string, applied int) error {
+	number, _, _ := strings.Cut(name, "_")
+	version, err := strconv.Atoi(number)
+	if err != nil || version <= applied {
+		return err
+	}
+	sql, err := fs.ReadFile(files, name)
+	if err != nil {
+		return err
+	}
+	_, err = tx.Exec(ctx, string(sql))
+	return err
+}

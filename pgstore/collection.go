@@ -1,0 +1,231 @@
+package pgstore
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/pgseek/pgseek/cursor"
+	"github.com/pgseek/pgseek/internal/lru"
+	"github.com/pgseek/pgseek/query"
+)
+
+const (
+	defaultLimit    = 50
+	defaultMaxLimit = 1000
+	highestMaxLimit = 100_000
+	defaultTotalCap = 10_000
+
+	// maxShapes bounds the pairs of base SQL and sort that a collection remembers.
+	maxShapes = 256
+)
+
+// Config declares a collection. Name and Codec are required.
+type Config[T any] struct {
+	// Name tells this collection's tokens from those of others. Some HTTP
+	// styles name the array of items after it.
+	Name string
+
+	// Codec makes and opens tokens.
+	Codec *cursor.Codec
+
+	// Key names the columns, at most 8, that together tell any two rows of the
+	// base apart. If empty, the base must read one table and select its primary
+	// key.
+	Key []string
+
+	// Sortable names the columns that a request may sort by.
+	Sortable []string
+
+	// DefaultSort is used when a request has no sort, such as "-created_at". It
+	// may name columns that are not Sortable. If empty, rows come by Key.
+	DefaultSort string
+
+	// Columns describes those names above that are more than a plain, nullable
+	// column of the base: an expression, a collation, a place for NULLs.
+	Columns []query.Column
+
+	// Immutable names the sort columns whose values never change. If it is not
+	// nil, a sort on any other column but the key is refused, and so a walk gives
+	// exactly once each row that exists throughout it.
+	Immutable []string
+
+	// DefaultLimit is the page size when a request has none: 50 if zero, or
+	// MaxLimit if that is less.
+	DefaultLimit int
+
+	// MaxLimit is the largest page size, at most 100,000: 1,000 if zero, or
+	// DefaultLimit if that is more.
+	MaxLimit int
+
+	// Total is the kind of total that clients get: [TotalExact] if zero.
+	Total TotalKind
+
+	// TotalCap is where a [TotalCapped] count stops: 10,000 if zero.
+	TotalCap int64
+
+	// AlwaysTotal gives every page a total, asked for or not.
+	AlwaysTotal bool
+
+	// Snapshots makes each walk see the rows as they were at its first request.
+	// If nil, pages read live data.
+	Snapshots *Snapshots
+
+	// Scan reads a row; it sees the base's columns and no others. If nil, T is a
+	// struct, or a pointer to one, whose fields are matched to columns as
+	// pgx.RowToStructByName does, except that columns without a field are
+	// skipped. Or T is json.RawMessage, and gets PostgreSQL's to_json of the row.
+	Scan pgx.RowToFunc[T]
+}
+
+// Settings is what an HTTP style needs to know of a collection: the fields of
+// its [Config], with defaults filled in.
+type Settings struct {
+	Name         string
+	DefaultLimit int
+	MaxLimit     int
+	Total        TotalKind
+	Snapshots    bool
+}
+
+// Collection pages queries into values of type T. Declare it once: it is safe
+// for concurrent use, and remembers what it learns about each base query.
+type Collection[T any] struct {
+	config Config[T]
+	sorts  query.Sorts
+	rows   rowReader[T]
+	shapes *lru.Cache[shapeKey, *shape]
+
+	// generation counts the schema changes seen. It is written into statements,
+	// so that no connection reuses one that it prepared before a change.
+	generation atomic.Int64
+
+	// textResults is set once the server has answered in text format.
+	textResults atomic.Bool
+}
+
+// NewCollection checks config and returns its collection. It does no I/O.
+func NewCollection[T any](config Config[T]) (*Collection[T], error) {
+	config.MaxLimit = cmp.Or(config.MaxLimit, max(defaultMaxLimit, config.DefaultLimit))
+	config.DefaultLimit = cmp.Or(config.DefaultLimit, min(defaultLimit, config.MaxLimit))
+	config.Total = cmp.Or(config.Total, TotalExact)
+	config.TotalCap = cmp.Or(config.TotalCap, defaultTotalCap)
+	config.Immutable = slices.Clone(config.Immutable)
+
+	c := &Collection[T]{
+		config: config,
+		shapes: lru.New[shapeKey, *shape](maxShapes),
+		sorts: query.Sorts{
+			Key:      slices.Clone(config.Key),
+			Sortable: slices.Clone(config.Sortable),
+			Default:  config.DefaultSort,
+			Columns:  slices.Clone(config.Columns),
+		},
+	}
+	err := c.validate()
+	if err == nil {
+		c.rows, err = newRowReader(config.Scan)
+	}
+	if err != nil {
+		return nil, c.wrap(err)
+	}
+	return c, nil
+}
+
+// Settings returns the collection's settings.
+func (c *Collection[T]) Settings() Settings {
+	return Settings{
+		Name:         c.config.Name,
+		DefaultLimit: c.config.DefaultLimit,
+		MaxLimit:     c.config.MaxLimit,
+		Total:        c.config.Total,
+		Snapshots:    c.config.Snapshots != nil,
+	}
+}
+
+func (c *Collection[T]) validate() error {
+	config := &c.config
+	switch {
+	case config.Name == "":
+		return errors.New("field Name is required")
+	case config.Codec == nil:
+		return errors.New("field Codec is required: make one with cursor.NewCodec")
+	case config.MaxLimit < 1 || config.MaxLimit > highestMaxLimit:
+		return fmt.Errorf("field MaxLimit is %d, and must be from 1 to %d", config.MaxLimit, highestMaxLimit)
+	case config.DefaultLimit < 1 || config.DefaultLimit > config.MaxLimit:
+		return fmt.Errorf("field DefaultLimit is %d, and must be from 1 to MaxLimit (%d)", config.DefaultLimit, config.MaxLimit)
+	case config.Total > TotalEstimate:
+		return fmt.Errorf("field Total has the unknown value %d", config.Total)
+	case config.TotalCap < 0:
+		return fmt.Errorf("field TotalCap is %d, and must not be negative", config.TotalCap)
+	case config.Snapshots != nil && config.Snapshots.store == nil:
+		return errors.New("field Snapshots must come from HeldSnapshots or CopiedSnapshots")
+	}
+	byDefault, err := c.sortsWithAnyKey().Order("")
+	if err != nil {
+		return err
+	}
+	for _, name := range config.Immutable {
+		if !slices.Contains(config.Sortable, name) && !slices.Contains(config.Key, name) &&
+			!slices.ContainsFunc(byDefault, func(t query.Term) bool { return t.Name == name }) {
+			return fmt.Errorf("field Immutable names %q, which is not in Sortable, Key or DefaultSort", name)
+		}
+	}
+	if name := c.mutable(byDefault); name != "" {
+		return fmt.Errorf("field DefaultSort uses %q, which is not in Immutable or Key", name)
+	}
+	return nil
+}
+
+// sortsWithAnyKey lets a sort be checked before the catalog has named the key.
+func (c *Collection[T]) sortsWithAnyKey() query.Sorts {
+	sorts := c.sorts
+	if len(sorts.Key) == 0 {
+		sorts.Key = []string{"(primary key)"}
+	}
+	return sorts
+}
+
+// order resolves a request's sort.
+func (c *Collection[T]) order(sorts query.Sorts, sort string) (query.Order, error) {
+	order, err := sorts.Order(sort)
+	if _, ok := errors.AsType[*query.SortError](err); ok {
+		return nil, &RequestError{Field: "Sort", Err: err}
+	}
+	return order, err
+}
+
+// refuseMutable enforces Config.Immutable.
+func (c *Collection[T]) refuseMutable(order query.Order, key []string) error {
+	name := c.mutable(order)
+	if name == "" {
+		return nil
+	}
+	allowed := slices.DeleteFunc(slices.Clone(c.sorts.Sortable), func(name string) bool {
+		return !slices.Contains(c.config.Immutable, name) && !slices.Contains(key, name)
+	})
+	return &RequestError{Field: "Sort", Err: &query.SortError{Name: name, Reason: "its value can change during a walk", Allowed: allowed}}
+}
+
+// mutable returns the first column of order that Config.Immutable rules out.
+func (c *Collection[T]) mutable(order query.Order) string {
+	for _, t := range order {
+		if c.config.Immutable != nil && !t.Key && !slices.Contains(c.config.Immutable, t.Name) {
+			return t.Name
+		}
+	}
+	return ""
+}
+
+func (c *Collection[T]) wrap(err error) error {
+	return fmt.Errorf("pgseek: collection %q: %w", c.config.Name, err)
+}
+
+func quoteAll(names []string) string {
+	return strings.Trim(fmt.Sprintf("%q", names), "[]")
+}

@@ -1,0 +1,205 @@
+package pgstore
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/pgseek/pgseek/cursor"
+	"github.com/pgseek/pgseek/internal/sqltext"
+	"github.com/pgseek/pgseek/query"
+)
+
+// CopiedSnapshots keeps each snapshot as a table in the schema pgseek, which
+// [Migrate] creates. Making one costs a copy of the result. After that it holds
+// no connection, and outlives the process.
+//
+// Copies are made and read on the DB that each call is given. pool, which must
+// be safe for concurrent use, is where a goroutine removes the expired ones
+// until Close.
+func CopiedSnapshots(pool DB, limits SnapshotLimits) (*Snapshots, error) {
+	if pool == nil {
+		return nil, errors.New("pgseek: CopiedSnapshots needs a pool")
+	}
+	limits, err := limits.withDefaults(100)
+	if err != nil {
+		return nil, err
+	}
+	return &Snapshots{store: &copied{limits: limits, sweeper: startSweeper(pool, limits.Lifetime)}}, nil
+}
+
+// A copied snapshot's name is copiedTag and a random id.
+const (
+	copiedTag = 'c'
+	copyIDLen = 12
+
+	// slotLocks is the class of the advisory locks on slots: "pgsk".
+	slotLocks = 0x7067736b
+)
+
+// errOtherArguments keeps a token from opening a copy that the caller's own
+// base query would not have produced, such as another tenant's.
+var errOtherArguments = fmt.Errorf("%w (its snapshot was made with other arguments)", cursor.ErrOtherQuery)
+
+type copied struct {
+	limits  SnapshotLimits
+	sweeper *sweeper
+}
+
+func copyTable(id string) string { return "pgseek." + sqltext.Quote("snapshot_"+id) }
+
+// create makes the copy in one transaction, so a crash leaves nothing behind.
+func (c *copied) create(ctx context.Context, live subject) ([]byte, error) {
+	if c.sweeper.stopped() {
+		return nil, errSnapshotsClosed
+	}
+	name := make([]byte, 1+copyIDLen)
+	name[0] = copiedTag
+	_, _ = rand.Read(name[1:]) // it never fails
+	id := hex.EncodeToString(name[1:])
+
+	err := pgx.BeginFunc(ctx, live.db, func(tx pgx.Tx) error {
+		if err := c.reserve(ctx, tx, id, live); err != nil {
+			return err
+		}
+		rows, err := c.fill(ctx, tx, copyTable(id), live)
+		if err != nil {
+			return err
+		}
+		_, err = tx.Exec(ctx, `UPDATE pgseek.snapshots SET row_count = $2, expires_at = clock_timestamp() + make_interval(secs => $3) WHERE id = $1`,
+			id, rows, c.limits.Lifetime.Seconds())
+		return err
+	})
+	if err != nil {
+		return nil, fmt.Errorf("copy a snapshot: %w", err)
+	}
+	return name, nil
+}
+
+// reserve claims one of the Max slots. A slot is taken by a row, or by a lock
+// while that row is uncommitted, so nobody waits for another's copy.
+func (c *copied) reserve(ctx context.Context, tx pgx.Tx, id string, live subject) error {
+	// A second or third try covers a slot that was committed during the first.
+	for range 3 {
+		tag, err := tx.Exec(ctx, `
+			INSERT INTO pgseek.snapshots (id, slot, column_names, arguments, row_count, expires_at)
+			SELECT $1::text, n, $2::text[], $3::text, 0, 'infinity' FROM generate_series(1, $4::int) n
+			WHERE CASE WHEN n NOT IN (SELECT slot FROM pgseek.snapshots) THEN pg_try_advisory_xact_lock($5::int, n) END
+			LIMIT 1 ON CONFLICT DO NOTHING`,
+			id, live.shape.columns, argumentsDigest(live.args), min(c.limits.Max, math.MaxInt32), slotLocks)
+		if serverError(err, undefinedTable) != nil {
+			return fmt.Errorf("call pgstore.Migrate first: %w", err)
+		} else if err != nil || tag.RowsAffected() == 1 {
+			return err
+		}
+	}
+	var seconds float64
+	err := tx.QueryRow(ctx, `SELECT coalesce(extract(epoch FROM min(expires_at) - clock_timestamp()), 0)::float8 FROM pgseek.snapshots`).Scan(&seconds)
+	if err != nil {
+		return err
+	}
+	return snapshotsFull(time.Duration(max(seconds, 0)*float64(time.Second)) + c.sweeper.interval)
+}
+
+// fill copies the base's rows into table and indexes them in the walk's order.
+func (c *copied) fill(ctx context.Context, tx pgx.Tx, table string, live subject) (int64, error) {
+	tag, err := tx.Exec(ctx, fmt.Sprintf("CREATE TABLE %s (%s) AS SELECT * FROM (%s) p LIMIT %d",
+		table, strings.Join(storedNames(live.shape.columns), ", "), live.sql, min(c.limits.MaxRows, math.MaxInt64-1)+1), live.args...)
+	if err != nil {
+		return 0, err
+	}
+	if tag.RowsAffected() > c.limits.MaxRows {
+		return 0, fmt.Errorf("%w: the limit is %d", ErrSnapshotTooLarge, c.limits.MaxRows)
+	}
+
+	columns := make([]string, len(live.shape.order))
+	for i, t := range live.shape.order {
+		columns[i] = strings.TrimPrefix(query.Order{t}.SQL(), "p.")
+	}
+	err = pgx.BeginFunc(ctx, tx, func(tx pgx.Tx) error {
+		_, err := tx.Exec(ctx, "CREATE INDEX ON "+table+" ("+strings.Join(columns, ", ")+")")
+		return err
+	})
+	// Very long values and some expressions cannot be indexed. Pages then scan.
+	if err != nil && serverError(err, programLimitExceeded, invalidDefinition, undefinedTable, undefinedColumn, featureNotSupported) == nil {
+		return 0, err
+	}
+	_, err = tx.Exec(ctx, "ANALYZE "+table)
+	return tag.RowsAffected(), err
+}
+
+// storedNames returns the quoted names under which a table can hold columns.
+func storedNames(columns []string) []string {
+	names := make([]string, len(columns))
+	for i, name := range columns {
+		if slices.Contains(columns[:i], name) || slices.Contains([]string{"tableoid", "ctid", "xmin", "xmax", "cmin", "cmax"}, name) {
+			name = "pgseek_stored_" + strconv.Itoa(i+1)
+		}
+		names[i] = sqltext.Quote(name)
+	}
+	return names
+}
+
+// argumentsDigest identifies a base's arguments. Times are left out, so that a
+// filter built from time.Now keeps its walk.
+func argumentsDigest(args []any) string {
+	types, sum := pgtype.NewMap(), sha256.New()
+	for _, arg := range args {
+		switch arg.(type) {
+		case time.Time, *time.Time, pgtype.Timestamptz, pgtype.Timestamp, pgtype.Date:
+			continue
+		}
+		text, err := types.Encode(0, pgx.TextFormatCode, arg, []byte{})
+		if err != nil {
+			text, _ = types.Encode(pgtype.JSONOID, pgx.TextFormatCode, arg, nil)
+		}
+		sum.Write(append(strconv.AppendInt(nil, int64(len(text)), 10), ':'))
+		sum.Write(text)
+	}
+	return hex.EncodeToString(sum.Sum(nil))
+}
+
+func (c *copied) open(ctx context.Context, live subject, name []byte, read func(view) error) error {
+	if len(name) != 1+copyIDLen || name[0] != copiedTag {
+		return ErrSnapshotGone
+	}
+	var (
+		id        = hex.EncodeToString(name[1:])
+		columns   []string
+		arguments string
+		rows      int64
+	)
+	err := scanOne(ctx, live.db, []any{&columns, &arguments, &rows},
+		`SELECT column_names, arguments, row_count FROM pgseek.snapshots WHERE id = $1 AND expires_at > clock_timestamp()`, id)
+	if err == nil && arguments != argumentsDigest(live.args) {
+		return errOtherArguments
+	}
+	if err == nil {
+		list := storedNames(columns)
+		for i, name := range columns {
+			list[i] += " AS " + sqltext.Quote(name)
+		}
+		err = read(view{db: live.db, base: query.Raw("SELECT " + strings.Join(list, ", ") + " FROM " + copyTable(id)), rows: &rows})
+	}
+	if errors.Is(err, pgx.ErrNoRows) || serverError(err, undefinedTable) != nil {
+		return ErrSnapshotGone
+	}
+	return err
+}
+
+func (c *copied) release(ctx context.Context, db DB, name []byte) {
+	_, _ = removeCopy(ctx, db, "id = $1", hex.EncodeToString(name[1:]))
+}
+
+func (c *copied) close() { c.sweeper.stop() }

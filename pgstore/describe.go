@@ -1,0 +1,158 @@
+package pgstore
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/pgseek/pgseek/internal/sqltext"
+	"github.com/pgseek/pgseek/query"
+)
+
+// describe asks the server about the base. It reads none of the base's rows.
+func (s source[T]) describe(ctx context.Context, sorts query.Sorts) (*shape, error) {
+	if _, err := s.order(s.sortsWithAnyKey(), s.sort); err != nil {
+		return nil, err
+	}
+	fields, err := s.fields(ctx, "SELECT * FROM ("+s.sql+") p LIMIT 0")
+	if err != nil {
+		return nil, fmt.Errorf("base query: %w", err)
+	}
+	sh := &shape{made: time.Now()}
+	for _, f := range fields {
+		sh.columns = append(sh.columns, f.Name)
+	}
+	if sorts, err = s.describeKey(ctx, sh, sorts, fields); err != nil {
+		return nil, err
+	}
+	if sh.order, err = s.order(sorts, s.sort); err != nil {
+		return nil, err
+	}
+	if err := s.refuseMutable(sh.order, sorts.Key); err != nil {
+		return nil, err
+	}
+	sh.orderID, sh.keyNames = sh.order.String(), sorts.Key
+
+	for i := range sh.order {
+		t, err := s.describeTerm(ctx, &sh.order[i], fields)
+		if err != nil {
+			return nil, err
+		}
+		if t.column >= 0 && slices.Contains(sh.notNull, t.column) {
+			sh.order[i].NotNull = true
+		}
+		sh.terms = append(sh.terms, t)
+	}
+	for _, name := range sorts.Key {
+		sql := columnNamed(sorts, name).SQL()
+		sh.key = append(sh.key, sh.order[slices.IndexFunc(sh.order, func(t query.Term) bool { return t.SQL() == sql })].Column)
+	}
+	sh.layOut(s.rows.json, s.textResults.Load())
+	return sh, nil
+}
+
+// fields returns the columns of a statement over the base.
+func (s source[T]) fields(ctx context.Context, sql string) ([]pgconn.FieldDescription, error) {
+	rows, err := s.db.Query(ctx, s.fresh(sql), s.args...)
+	if err != nil {
+		return nil, err
+	}
+	fields := slices.Clone(rows.FieldDescriptions())
+	rows.Close()
+	for _, f := range fields {
+		s.noteFormat(f)
+	}
+	return fields, rows.Err()
+}
+
+// noteFormat remembers if the server sends in text a type whose text is not safe.
+func (s source[T]) noteFormat(f pgconn.FieldDescription) {
+	if _, send := kindOf(f.DataTypeOID); send != "" && f.Format == pgx.TextFormatCode {
+		s.textResults.Store(true)
+	}
+}
+
+func columnNamed(sorts query.Sorts, name string) query.Column {
+	if i := slices.IndexFunc(sorts.Columns, func(c query.Column) bool { return c.Name == name }); i >= 0 {
+		c := sorts.Columns[i]
+		c.Expr, _ = sqltext.Expression(c.Expr)
+		return c
+	}
+	return query.Column{Name: name}
+}
+
+// baseColumn returns the name of the base's column that c is, or "" if c is
+// computed.
+func baseColumn(c query.Column) string {
+	if c.Expr == "" {
+		return c.Name
+	}
+	return sqltext.ColumnName(c.Expr)
+}
+
+// findColumn returns the index of the one field with the given name.
+func findColumn(fields []pgconn.FieldDescription, name string) (int, error) {
+	named := func(f pgconn.FieldDescription) bool { return f.Name == name }
+	i := slices.IndexFunc(fields, named)
+	if i < 0 {
+		names := make([]string, len(fields))
+		for i, f := range fields {
+			names[i] = f.Name
+		}
+		return 0, &ColumnError{Column: name, Err: fmt.Errorf("the base query does not select it; add it to the select list, which has %s", quoteAll(names))}
+	}
+	if slices.ContainsFunc(fields[i+1:], named) {
+		return 0, &ColumnError{Column: name, Ambiguous: true, Err: errors.New("it is ambiguous, as the base query selects it twice; give one an alias")}
+	}
+	return i, nil
+}
+
+// describeTerm finds a term's type, and gives the term a cast if it needs one.
+func (s source[T]) describeTerm(ctx context.Context, t *query.Term, fields []pgconn.FieldDescription) (term, error) {
+	found := term{column: -1}
+	if name := baseColumn(t.Column); name != "" {
+		i, err := findColumn(fields, name)
+		if err != nil {
+			return found, err
+		}
+		found.column, found.oid = i, fields[i].DataTypeOID
+		if found.kind, _ = kindOf(found.oid); found.kind != kindOther || found.oid == pgtype.BoolOID {
+			return found, nil
+		}
+	}
+
+	// The outer join makes a row to take the type of. CASE strips a domain.
+	var (
+		category, name string
+		needsCast      bool
+	)
+	err := scanOne(ctx, s.db, []any{&found.oid, &name, &category, &needsCast}, s.fresh(`
+		SELECT t.oid, format_type(t.oid, -1), coalesce(element.typcategory, t.typcategory)::text,
+		       t.typtype = 'c' OR t.typtype = 'e' AND pg_typeof(p.v) <> t.oid OR t.typcategory = 'N' AND t.typname LIKE 'reg%'
+		FROM (SELECT) one
+		LEFT JOIN (SELECT `+t.SQL()+` AS v FROM (`+s.sql+`) p ORDER BY 1 LIMIT 0) p ON true
+		JOIN pg_catalog.pg_type t ON t.oid = pg_typeof(CASE WHEN true THEN p.v END)
+		LEFT JOIN pg_catalog.pg_type element ON element.oid = t.typelem AND t.typcategory = 'A'`), s.args...)
+	if pgErr := serverError(err, undefinedColumn, ambiguousColumn, undefinedFunction, undefinedTable); pgErr != nil {
+		return found, &ColumnError{Column: t.Name, Ambiguous: pgErr.Code == ambiguousColumn,
+			Err: fmt.Errorf("it cannot be sorted by (an expression sees only what the base query selects): %w", err)}
+	} else if err != nil {
+		return found, fmt.Errorf("find the type of column %q: %w", t.Name, err)
+	}
+	if category == "P" {
+		return found, &ColumnError{Column: t.Name, Err: fmt.Errorf("PostgreSQL cannot read a value of type %s back; sort by its fields, or cast it to a named type", name)}
+	}
+	if needsCast && t.Type == "" {
+		t.Type = name
+	}
+	found.kind, _ = kindOf(found.oid)
+	// Booleans, enums, addresses, strings and bit strings print alike everywhere.
+	found.fragile = found.kind == kindOther && !slices.Contains([]string{"B", "E", "I", "S", "V"}, category)
+	return found, nil
+}

@@ -1,0 +1,48 @@
+// Package pgstore pages any SELECT on pgx: every row once, and with a matching
+// index, every page at the cost of the first.
+//
+// Declare a [Collection] once, and hand it a base query on each call:
+//
+//	accounts, err := pgstore.NewCollection(pgstore.Config[Account]{
+//		Name:     "accounts",
+//		Sortable: []string{"last_name", "created_at"},
+//		Codec:    codec,
+//	})
+//
+//	base := sq.Select("id", "last_name", "created_at").From("accounts").Where(sq.Eq{"org_id": org})
+//	page, err := accounts.Page(ctx, pool, base, pgstore.Request{Sort: "-created_at", Scope: org, Start: token})
+//
+// page.Next is the Start of the next page. Package rest does this over HTTP,
+// [Collection.Connection] for GraphQL, and [Collection.All] for a whole export.
+//
+// # The base and its key
+//
+// A base is a squirrel builder, or SQL wrapped in query.Raw. It must select the
+// columns that it is sorted by, and the key: the columns that tell its rows
+// apart. The key is the primary key if the base reads one table, and is
+// otherwise declared in [Config.Key].
+//
+// # Round trips
+//
+// A page is one statement, with its total if that is asked for. The first time
+// that a collection meets a base's SQL text in some order, it also asks for the
+// base's columns, its primary key, and whether an index gives that order. It
+// remembers the last 256 answers for a few minutes, so pass values as arguments
+// and not in the text.
+//
+// # Changing data
+//
+// A live walk never repeats or skips a row whose sort values stay as they are.
+// [Config.Immutable] refuses the sorts where they might not. [Config.Snapshots]
+// shows each walk the rows as they were when it began.
+//
+// # Indexes
+//
+// [Collection.Check] names the indexes that a collection's sorts lack.
+//
+// # Errors
+//
+// A [*RequestError] is the client's mistake: a bad token, an unknown sort. A
+// [*ColumnError], [ErrNoKey] or query.ErrKeyNotUnique is the service's. Errors
+// of pgx and of the context are wrapped, and can be found with errors.Is and As.
+package pgstore

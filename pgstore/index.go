@@ -1,0 +1,173 @@
+package pgstore
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/pgseek/pgseek/internal/sqltext"
+)
+
+// wantedIndex is the index that would serve one scan: its equality filters, and
+// then the order.
+type wantedIndex struct {
+	scan  planNode
+	order []indexColumn
+}
+
+type indexColumn struct {
+	Expr       string
+	Collation  string // quoted, or "" for the default
+	Desc       bool
+	NullsFirst bool
+}
+
+func (c indexColumn) reversed() indexColumn {
+	c.Desc, c.NullsFirst = !c.Desc, !c.NullsFirst
+	return c
+}
+
+func (c indexColumn) String() string {
+	sql := c.Expr
+	if sqltext.ColumnName(sql) == "" {
+		sql = "(" + sql + ")"
+	}
+	if c.Collation != "" {
+		sql += " COLLATE " + c.Collation
+	}
+	if c.Desc {
+		sql += " DESC"
+	}
+	if c.NullsFirst && !c.Desc {
+		sql += " NULLS FIRST"
+	} else if !c.NullsFirst && c.Desc {
+		sql += " NULLS LAST"
+	}
+	return sql
+}
+
+// table is what the catalog says of a scanned table.
+type table struct {
+	name    string
+	root    string   // the partitioned table that it is part of, or ""
+	texts   []string // its text and varchar columns, quoted
+	indexes []existingIndex
+}
+
+type existingIndex struct {
+	Predicate string
+	Columns   []indexColumn
+}
+
+// statements returns the SQL that creates w, which is nothing if it exists.
+func (w wantedIndex) statements(ctx context.Context, db DB) (create []string, obstacle string, err error) {
+	t, err := loadTable(ctx, db, w.scan)
+	if err != nil {
+		return nil, "", fmt.Errorf("read the indexes of %s: %w", w.scan.Relation, err)
+	}
+	if slices.ContainsFunc(t.indexes, func(index existingIndex) bool { return w.servedBy(index, t) }) {
+		return nil, "", nil
+	}
+
+	var list []string
+	for _, e := range equalities(w.scan) {
+		if column := (indexColumn{Expr: t.plain(e.expr)}).String(); !slices.Contains(list, column) {
+			list = append(list, column)
+		}
+	}
+	for _, c := range t.canonical(w.order) {
+		list = append(list, c.String())
+	}
+	columns := " (" + strings.Join(list, ", ") + ")"
+	if strings.Contains(columns[2:], "(") && !indexable(ctx, db, t.name, columns) {
+		return nil, notImmutable, nil
+	}
+	create = []string{"CREATE INDEX CONCURRENTLY ON " + t.name + columns}
+	if t.root == "" {
+		return create, "", nil
+	}
+
+	// A partitioned table cannot be indexed concurrently, but it adopts the
+	// indexes that its partitions have, and gives one to each new partition.
+	leaves, err := collect[struct{ Name string }](ctx, db, `
+		SELECT format('%s.%I', c.relnamespace::regnamespace, c.relname)
+		FROM pg_partition_tree($1::text::regclass) p JOIN pg_catalog.pg_class c ON c.oid = p.relid WHERE c.relkind = 'r' ORDER BY 1`, t.root)
+	create = nil
+	for _, leaf := range leaves {
+		create = append(create, "CREATE INDEX CONCURRENTLY ON "+leaf.Name+columns)
+	}
+	return append(create, "CREATE INDEX ON "+t.root+columns), "", err
+}
+
+// indexable tries columns on an empty, temporary twin of a table. Where it
+// cannot, as on a replica, it assumes the best.
+func indexable(ctx context.Context, db DB, table, columns string) bool {
+	err := withSettings(ctx, db, "CREATE TEMPORARY TABLE pgseek_trial (LIKE "+table+"); CREATE INDEX ON pgseek_trial"+columns,
+		func(pgx.Tx) error { return nil })
+	return serverError(err, invalidDefinition, featureNotSupported) == nil
+}
+
+func loadTable(ctx context.Context, db DB, scan planNode) (t table, err error) {
+	err = scanOne(ctx, db, []any{&t.name, &t.root, &t.texts, &t.indexes}, `
+		SELECT format('%s.%I', r.relnamespace::regnamespace, r.relname),
+		       coalesce((SELECT format('%s.%I', relnamespace::regnamespace, relname) FROM pg_catalog.pg_class WHERE oid = pg_partition_root(r.oid)), ''),
+		       ARRAY(SELECT quote_ident(attname) FROM pg_catalog.pg_attribute WHERE attrelid = r.oid AND atttypid IN ('text'::regtype, 'varchar'::regtype)),
+		       (SELECT coalesce(json_agg(json_build_object(
+		                   'Predicate', pg_get_expr(i.indpred, i.indrelid),
+		                   'Columns', (SELECT json_agg(json_build_object(
+		                                   'Expr', CASE WHEN o.opcdefault THEN pg_get_indexdef(i.indexrelid, k + 1, false) END,
+		                                   'Collation', (SELECT quote_ident(collname) FROM pg_catalog.pg_collation WHERE oid = i.indcollation[k] AND collname <> 'default'),
+		                                   'Desc', i.indoption[k] & 1 > 0,
+		                                   'NullsFirst', i.indoption[k] & 2 > 0) ORDER BY k)
+		                               FROM generate_series(0, i.indnkeyatts - 1) k JOIN pg_catalog.pg_opclass o ON o.oid = i.indclass[k]))), '[]')
+		        FROM pg_catalog.pg_index i JOIN pg_catalog.pg_class c ON c.oid = i.indexrelid JOIN pg_catalog.pg_am am ON am.oid = c.relam
+		        WHERE i.indrelid = r.oid AND i.indisvalid AND am.amname = 'btree')
+		FROM pg_catalog.pg_class r WHERE r.oid = format('%I.%I', $1::text, $2::text)::regclass`, scan.Schema, scan.Relation)
+	return t, err
+}
+
+// plain removes the cast to text that plans put on a varchar or collated column.
+func (t table) plain(expr string) string {
+	expr = sqltext.ParseExpr(expr).String()
+	if i := slices.IndexFunc(t.texts, func(name string) bool { return expr == "("+name+")::text" }); i >= 0 {
+		return t.texts[i]
+	}
+	return expr
+}
+
+// canonical returns an order in the direction that makes its first column
+// ascend, since an index can be read either way.
+func (t table) canonical(order []indexColumn) []indexColumn {
+	out := make([]indexColumn, len(order))
+	for i, c := range order {
+		if c.Expr = t.plain(c.Expr); order[0].Desc {
+			c = c.reversed()
+		}
+		out[i] = c
+	}
+	return out
+}
+
+// servedBy reports whether index has w's equality filters, in its first columns
+// or its predicate, and then w's order.
+func (w wantedIndex) servedBy(index existingIndex, t table) bool {
+	filters, unmet := sqltext.ParseExpr(w.scan.Filter).Unqualified().Split("AND"), equalities(w.scan)
+	for _, condition := range sqltext.ParseExpr(index.Predicate).Split("AND") {
+		if !slices.ContainsFunc(filters, func(f sqltext.Expr) bool { return f.String() == condition.String() }) {
+			return false
+		}
+		unmet = slices.DeleteFunc(unmet, func(e equality) bool { return e.condition == condition.String() })
+	}
+	columns := index.Columns
+	for len(columns) > 0 && len(unmet) > 0 {
+		n := len(unmet)
+		if unmet = slices.DeleteFunc(unmet, func(e equality) bool { return t.plain(e.expr) == t.plain(columns[0].Expr) }); len(unmet) == n {
+			return false
+		}
+		columns = columns[1:]
+	}
+	return len(unmet) == 0 && len(columns) >= len(w.order) && slices.Equal(t.canonical(columns[:len(w.order)]), t.canonical(w.order))
+}

@@ -1,0 +1,116 @@
+package pgstore
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"iter"
+
+	"github.com/pgseek/pgseek/query"
+)
+
+// All yields base's rows in order, from where r starts to the end. r.Limit is
+// the number fetched at a time: the collection's maximum if zero. It holds one
+// page in memory, and no connection while the loop's body runs. An error is
+// yielded once, and ends the loop.
+//
+// If the collection has snapshots, All walks one. A snapshot that it made is
+// released when the loop ends.
+func (c *Collection[T]) All(ctx context.Context, db DB, base query.Base, r Request) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		for page, err := range c.walk(ctx, db, base, r, false) {
+			if err != nil {
+				yield(*new(T), err)
+				return
+			}
+			for _, item := range page.Items {
+				if !yield(item, nil) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// Pages is [Collection.All] a page at a time, for jobs that must be able to
+// resume: store each page's Next once its items are dealt with, and pass it as
+// r.Start. The last page has no Next. Pages without items are not yielded.
+//
+// A snapshot that Pages made is released when the walk reaches its end, and
+// otherwise stays for its lifetime so that the walk can be resumed.
+func (c *Collection[T]) Pages(ctx context.Context, db DB, base query.Base, r Request) iter.Seq2[Page[T], error] {
+	return c.walk(ctx, db, base, r, true)
+}
+
+func (c *Collection[T]) walk(ctx context.Context, db DB, base query.Base, r Request, resumable bool) iter.Seq2[Page[T], error] {
+	return func(yield func(Page[T], error) bool) {
+		it := walker[T]{request: r, resumable: resumable}
+		it.request.Limit = cmp.Or(r.Limit, c.config.MaxLimit)
+		defer func() {
+			if it.route.created && (it.done || !resumable) {
+				c.config.Snapshots.release(ctx, db, it.route.snapshot)
+			}
+		}()
+
+		var err error
+		it.request, err = c.checked(it.request)
+		if !resumable {
+			it.request.Total = TotalNone
+		}
+		base := query.Normalize(base)
+		for err == nil && !it.done {
+			var page Page[T]
+			err = c.withSource(ctx, db, base, r.Sort, func(src source[T]) (err error) {
+				page, err = it.step(ctx, src)
+				return err
+			})
+			if err == nil && len(page.Items) > 0 && !yield(page, nil) {
+				return
+			}
+		}
+		if err != nil {
+			yield(Page[T]{}, c.wrap(err))
+		}
+	}
+}
+
+// walker keeps its place as a position, not a token, so a walk outlasts the
+// codec's lifetime and never depends on an edge row's being there.
+type walker[T any] struct {
+	request       Request
+	route         route
+	total         Total
+	resumable     bool
+	started, done bool
+}
+
+func (it *walker[T]) step(ctx context.Context, src source[T]) (page Page[T], err error) {
+	if !it.started {
+		if it.route, err = src.route(it.request, forward); err != nil {
+			return page, err
+		}
+		if it.route.backward || it.request.Ordinal != nil {
+			return page, &RequestError{Field: "Start", Err: errors.New("an iterator goes forward: start it with a Next or End token, or pass this one as After")}
+		}
+	}
+	got, err := src.visit(ctx, &it.route, it.request)
+	if err != nil {
+		return page, err
+	}
+	if !it.started {
+		it.total = got.total
+	}
+	got.total, got.ahead, page.Items = it.total, got.more, got.items
+	if it.resumable {
+		if page.Info, err = src.info(it.route, it.request, got); err != nil {
+			return page, err
+		}
+	}
+
+	it.started, it.done = true, !got.more
+	if got.more {
+		it.route.from, it.route.inclusive, it.route.offset = got.position(got.len()-1), false, 0
+		it.request.At, it.request.Offset, it.request.Total = nil, 0, TotalNone
+	}
+	return page, nil
+}

@@ -1,0 +1,183 @@
+package pgstore
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+)
+
+// rowReader turns rows into values of type T, in one of the ways that
+// Config.Scan describes.
+type rowReader[T any] struct {
+	custom pgx.RowToFunc[T]
+	json   bool
+	fields []structField
+}
+
+// structField is a field of T that a column is scanned into.
+type structField struct {
+	name   string // the db tag, or the field's name without underscores
+	tagged bool
+	goName string
+	index  []int
+}
+
+func newRowReader[T any](custom pgx.RowToFunc[T]) (rowReader[T], error) {
+	t := reflect.TypeFor[T]()
+	switch {
+	case custom != nil:
+		return rowReader[T]{custom: custom}, nil
+	case t == reflect.TypeFor[json.RawMessage]():
+		return rowReader[T]{json: true}, nil
+	case t.Kind() == reflect.Pointer:
+		t = t.Elem()
+	}
+	if t.Kind() == reflect.Struct {
+		if fields := structFields(t, nil); len(fields) > 0 {
+			return rowReader[T]{fields: fields}, nil
+		}
+	}
+	return rowReader[T]{}, fmt.Errorf("field Scan is required, since %v is not a struct with exported fields: try pgx.RowTo or pgx.RowToMap", t)
+}
+
+func structFields(t reflect.Type, path []int) []structField {
+	var fields []structField
+	for f := range t.Fields() {
+		index := append(slices.Clone(path), f.Index...)
+		tag, tagged := f.Tag.Lookup("db")
+		tag, _, _ = strings.Cut(tag, ",")
+		switch {
+		case tag == "-":
+		case f.Anonymous && f.Type.Kind() == reflect.Struct:
+			fields = append(fields, structFields(f.Type, index)...)
+		case f.IsExported() && tagged:
+			fields = append(fields, structField{name: tag, tagged: true, goName: f.Name, index: index})
+		case f.IsExported():
+			fields = append(fields, structField{name: strings.ReplaceAll(f.Name, "_", ""), goName: f.Name, index: index})
+		}
+	}
+	return fields
+}
+
+// bind returns a function that reads the current row's first `visible` columns.
+func (r rowReader[T]) bind(rows pgx.Rows, visible int) (func() (T, error), error) {
+	columns := rows.FieldDescriptions()
+	switch {
+	case r.json:
+		return func() (item T, _ error) {
+			if message, ok := any(&item).(*json.RawMessage); ok {
+				*message = bytes.Clone(rows.RawValues()[0])
+			}
+			return item, nil
+		}, nil
+	case r.custom != nil && visible < len(columns):
+		rows = &narrowRows{Rows: rows, visible: visible, dest: make([]any, len(columns))}
+		fallthrough
+	case r.custom != nil:
+		return func() (T, error) { return r.custom(rows) }, nil
+	}
+
+	// Every row is scanned into one struct, which is then copied out.
+	var item T
+	target := reflect.ValueOf(&item).Elem()
+	byPointer := target.Kind() == reflect.Pointer
+	if byPointer {
+		target = reflect.New(target.Type().Elem()).Elem()
+	}
+	dest := make([]any, len(columns))
+	for _, f := range r.fields {
+		i, err := f.column(columns[:visible])
+		if err != nil {
+			return nil, err
+		}
+		dest[i] = target.FieldByIndex(f.index).Addr().Interface()
+	}
+	if !byPointer {
+		return func() (T, error) {
+			item = *new(T)
+			err := rows.Scan(dest...)
+			return item, err
+		}, nil
+	}
+	return func() (T, error) {
+		target.SetZero()
+		err := rows.Scan(dest...)
+		pointer := reflect.New(target.Type())
+		pointer.Elem().Set(target)
+		reflect.ValueOf(&item).Elem().Set(pointer)
+		return item, err
+	}, nil
+}
+
+// column returns the index of the column that f is scanned from.
+func (f structField) column(columns []pgconn.FieldDescription) (int, error) {
+	name := f.name
+	if !f.tagged || !slices.ContainsFunc(columns, func(c pgconn.FieldDescription) bool { return c.Name == name }) {
+		if i := slices.IndexFunc(columns, f.resembles); i >= 0 {
+			name = columns[i].Name
+		}
+	}
+	i, err := findColumn(columns, name)
+	if err != nil {
+		return 0, fmt.Errorf(`scan into field %s (tag it db:"-" if it has no column): %w`, f.goName, err)
+	}
+	return i, nil
+}
+
+func (f structField) resembles(c pgconn.FieldDescription) bool {
+	if f.tagged {
+		return strings.EqualFold(c.Name, f.name)
+	}
+	return len(c.Name) >= len(f.name) && strings.EqualFold(strings.ReplaceAll(c.Name, "_", ""), f.name)
+}
+
+// narrowRows hides the columns that this package added from a user's scanner.
+type narrowRows struct {
+	pgx.Rows
+	visible int
+	dest    []any
+}
+
+func (r *narrowRows) FieldDescriptions() []pgconn.FieldDescription {
+	return r.Rows.FieldDescriptions()[:r.visible]
+}
+
+func (r *narrowRows) RawValues() [][]byte { return r.Rows.RawValues()[:r.visible] }
+
+func (r *narrowRows) Values() ([]any, error) {
+	values, fields, raw := make([]any, r.visible), r.FieldDescriptions(), r.RawValues()
+	// Decoded apart from the hidden columns, which pgx may not be able to read.
+	for i, f := range fields {
+		t, known := r.TypeMap().TypeForOID(f.DataTypeOID)
+		switch {
+		case raw[i] == nil:
+		case !known:
+			values[i] = string(raw[i])
+		default:
+			var err error
+			if values[i], err = t.Codec.DecodeValue(r.TypeMap(), f.DataTypeOID, f.Format, raw[i]); err != nil {
+				return nil, fmt.Errorf("column %q: %w", f.Name, err)
+			}
+		}
+	}
+	return values, nil
+}
+
+func (r *narrowRows) Scan(dest ...any) error {
+	if len(dest) == 1 {
+		if scanner, ok := dest[0].(pgx.RowScanner); ok {
+			return scanner.ScanRow(r)
+		}
+	}
+	if len(dest) != r.visible {
+		return fmt.Errorf("the base query has %d columns, but Scan was given %d destinations", r.visible, len(dest))
+	}
+	copy(r.dest, dest)
+	return r.Rows.Scan(r.dest...)
+}

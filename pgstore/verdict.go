@@ -1,0 +1,101 @@
+package pgstore
+
+import (
+	"context"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/pgseek/pgseek/query"
+)
+
+const (
+	// A verdict that an index is missing is dropped after this long, or after a
+	// page slower than slowPage. So a new index is put to use at once where it
+	// matters, and a small table is not asked about on every page.
+	unindexedLifetime = 10 * time.Second
+	slowPage          = 5 * time.Millisecond
+
+	// deepOffset is where skipping index entries starts to repay a join.
+	deepOffset = 1000
+)
+
+// verdict says what PostgreSQL has to read an order with.
+type verdict struct {
+	unindexed int
+	storage   query.Storage
+	until     time.Time
+}
+
+// build chooses the form of p's statement. It asks the planner only if the
+// answer could change the form, and no recent answer is known.
+func (s source[T]) build(ctx context.Context, p *query.Page) (query.Statement, error) {
+	deep := len(p.From) == 0 && s.shape.keyIndexed && p.Offset >= max(deepOffset, 10*int64(p.Limit))
+	if len(p.From) == 0 && !deep {
+		return p.Build(s.base)
+	}
+	v := s.shape.verdict.Load()
+	if v == nil || time.Now().After(v.until) {
+		stmt, err := p.Build(s.base)
+		if err != nil || !deep && stmt.Ranges == 1 && (s.shape.keyProven || len(p.Order) == 1) {
+			return stmt, err
+		}
+		// Without an answer the ranges are used: they are right, and at worst a
+		// few times slower. If the database is at fault, the page will say so.
+		v, _, _ = s.judge(ctx)
+	}
+	if deep {
+		p.JoinBack = v.unindexed == 0 && v.storage != query.Remote
+	} else {
+		p.Unindexed, p.Storage = v.unindexed, v.storage
+	}
+	return p.Build(s.base)
+}
+
+// judge asks whether an index gives the order, and stores the verdict. Sorting
+// is made the planner's last resort, so the answer depends on which indexes
+// exist and not on how many rows the table has today.
+func (s source[T]) judge(ctx context.Context) (*verdict, planNode, error) {
+	const settings = "SET LOCAL enable_sort = off; SET LOCAL enable_incremental_sort = off; SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off"
+	terms := len(s.shape.order)
+	var plan planNode
+	err := withSettings(ctx, s.db, settings, func(tx pgx.Tx) (err error) {
+		if plan, err = s.firstPagePlan(ctx, tx); err != nil || plan.unindexed(terms) == 0 {
+			return err
+		}
+		// An index may still give the order's first columns.
+		if _, err = tx.Exec(ctx, "SET LOCAL enable_incremental_sort = on"); err == nil {
+			plan, err = s.firstPagePlan(ctx, tx)
+		}
+		return err
+	})
+
+	v := &verdict{until: time.Now().Add(unindexedLifetime)}
+	if err == nil {
+		if v.unindexed = plan.unindexed(terms); v.unindexed == 0 {
+			v.until = time.Now().Add(shapeLifetime)
+		}
+		if plan.drivenBy(func(n planNode) bool { return n.is("Foreign Scan") }) {
+			v.storage = query.Remote
+		} else if plan.drivenBy(func(n planNode) bool { return n.is("Append", "Merge Append") }) {
+			v.storage = query.Partitioned
+		}
+	}
+	if ctx.Err() == nil {
+		s.shape.verdict.Store(v)
+	}
+	return v, plan, err
+}
+
+// firstPagePlan returns the plan under a first page's LIMIT.
+func (s source[T]) firstPagePlan(ctx context.Context, db DB) (planNode, error) {
+	stmt, err := query.Page{Order: s.shape.order, Limit: 1, Select: "p.*"}.Build(s.base)
+	if err != nil {
+		return planNode{}, err
+	}
+	plan, err := explain(ctx, db, s.fresh(stmt.SQL), stmt.Args)
+	if inputs := plan.inputs(); plan.is("Limit") && len(inputs) == 1 {
+		plan = inputs[0]
+	}
+	return plan, err
+}

@@ -1,0 +1,181 @@
+package pgstore
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/pgseek/pgseek/internal/sqltext"
+)
+
+// Why no index can help.
+const (
+	computedFirst = "PostgreSQL must compute the base's rows before it can sort them: it has grouping, a window function, a LIMIT or a materialized CTE"
+	severalTables = "the sort and the key draw on more than one table"
+	nullableSide  = "the sort is not on a table that the join keeps every row of"
+	notImmutable  = "the sort's expression is not immutable"
+)
+
+// wantedIndexes works out, from a plan that uses no index, the index that each
+// table needs. Otherwise it names the obstacle.
+func (s source[T]) wantedIndexes(ctx context.Context) (wanted []wantedIndex, obstacle string, err error) {
+	const settings = "SET LOCAL enable_indexscan = off; SET LOCAL enable_indexonlyscan = off; SET LOCAL enable_bitmapscan = off;" +
+		" SET LOCAL enable_mergejoin = off; SET LOCAL enable_sort = on; SET LOCAL enable_seqscan = on;" +
+		" SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off"
+	var plan planNode
+	err = withSettings(ctx, s.db, settings, func(tx pgx.Tx) (err error) {
+		plan, err = s.firstPagePlan(ctx, tx)
+		return err
+	})
+	if err != nil {
+		return nil, "", err
+	}
+	wanted, obstacle = wantedFor(plan)
+	return wanted, obstacle, nil
+}
+
+// wantedFor finds the sorts that give n its order.
+func wantedFor(n planNode) (wanted []wantedIndex, obstacle string) {
+	if n.is("Sort") {
+		return wantedBelow(n.inputs()[0], n.SortKey, n.Output)
+	}
+	if n.blocks() || len(n.drivers()) == 0 {
+		return nil, computedFirst
+	}
+	for _, driver := range n.drivers() {
+		more, obstacle := wantedFor(driver)
+		if obstacle != "" && !driver.is("Foreign Scan") {
+			return nil, obstacle
+		}
+		wanted = append(wanted, more...)
+	}
+	return wanted, ""
+}
+
+// wantedBelow finds the indexes that would put n's rows in the order of keys.
+// output names n's columns as the keys do.
+func wantedBelow(n planNode, keys, output []string) (wanted []wantedIndex, obstacle string) {
+	if n.is("Append") {
+		for _, member := range n.inputs() {
+			more, obstacle := wantedBelow(member, renamed(keys, output, member.Output), member.Output)
+			if obstacle != "" {
+				return nil, obstacle
+			}
+			wanted = append(wanted, more...)
+		}
+		return wanted, ""
+	}
+	if n.is("Aggregate", "Group") && slices.Equal(keys, n.GroupKey) {
+		if n = n.inputs()[0]; n.is("Sort") {
+			n = n.inputs()[0]
+		}
+	}
+
+	var (
+		index  wantedIndex
+		tables []string
+	)
+	for _, key := range keys {
+		// A key without a column is a constant in this member of a UNION.
+		if column, from := parseSortKey(key); len(from) > 0 {
+			index.order, tables = append(index.order, column), append(tables, from...)
+		}
+	}
+	if tables = slices.Compact(tables); len(tables) > 1 {
+		return nil, severalTables
+	} else if len(tables) == 0 {
+		return nil, computedFirst
+	}
+	scans, obstacle := findScans(n, tables[0])
+	for _, scan := range scans {
+		if index.scan = scan; !scan.is("Foreign Scan") {
+			wanted = append(wanted, index)
+		}
+	}
+	if len(scans) == 0 && obstacle == "" {
+		obstacle = computedFirst
+	}
+	return wanted, obstacle
+}
+
+// renamed rewrites sort keys from one list of output columns to another.
+func renamed(keys, from, to []string) []string {
+	out := slices.Clone(keys)
+	for i, key := range keys {
+		expr, modifiers := sqltext.ParseExpr(key).Cut("COLLATE", "DESC", "NULLS")
+		j := slices.IndexFunc(from, func(column string) bool { return sqltext.ParseExpr(column).String() == expr.String() })
+		if j >= 0 && j < len(to) {
+			out[i] = "(" + to[j] + ") " + modifiers
+		}
+	}
+	return out
+}
+
+// findScans returns the scans of the table with the given alias, or of its
+// partitions, if their order could survive up to n.
+func findScans(n planNode, alias string) (scans []planNode, obstacle string) {
+	if n.Relation != "" && n.Alias == alias {
+		return []planNode{n}, ""
+	}
+	if !n.is("Nested Loop", "Hash Join", "Merge Join", "Hash", "Materialize", "Memoize", "Result", "Append") {
+		return nil, ""
+	}
+	for _, input := range n.inputs() {
+		if number, ok := strings.CutPrefix(input.Alias, alias+"_"); n.is("Append") && ok && strings.Trim(number, "0123456789") == "" {
+			input.Alias = alias
+		}
+		found, obstacle := findScans(input, alias)
+		nullable := n.JoinType == "Full" || n.JoinType == "Left" && input.Relationship == "Inner" || n.JoinType == "Right" && input.Relationship == "Outer"
+		if obstacle != "" || nullable && len(found) > 0 {
+			return nil, nullableSide
+		}
+		scans = append(scans, found...)
+	}
+	return scans, ""
+}
+
+// parseSortKey reads a plan's sort key, and returns the tables that it uses.
+func parseSortKey(key string) (indexColumn, []string) {
+	rest, nulls := sqltext.ParseExpr(key).Cut("NULLS")
+	rest, desc := rest.Cut("DESC")
+	expr, collate := rest.Cut("COLLATE")
+	column := indexColumn{Expr: expr.Unqualified().String(), Collation: strings.TrimPrefix(collate, "COLLATE "), Desc: desc != ""}
+	column.NullsFirst = nulls == "NULLS FIRST" || nulls == "" && column.Desc
+	return column, expr.Tables()
+}
+
+// equality is a filter that fixes one expression over a table's columns.
+type equality struct {
+	expr      string
+	condition string
+}
+
+// equalities returns those of a scan's filters that an index could put first.
+func equalities(scan planNode) []equality {
+	var found []equality
+	own := func(e sqltext.Expr) bool { return len(e.Tables()) > 0 }
+	for _, condition := range sqltext.ParseExpr(scan.Filter).Split("AND") {
+		var fixed sqltext.Expr
+		switch sides := condition.Split("="); {
+		case len(sides) == 1:
+			// A boolean column, alone or negated.
+			fixed = sqltext.ParseExpr(strings.TrimPrefix(condition.String(), "NOT "))
+			if sqltext.ColumnName(fixed.Unqualified().String()) == "" {
+				continue
+			}
+		case len(sides) != 2 || own(sides[0]) == own(sides[1]) || strings.Contains(condition.String(), "SubPlan"),
+			strings.HasPrefix(sides[1].String(), "ANY "), strings.HasPrefix(sides[1].String(), "ALL "):
+			continue
+		case own(sides[0]):
+			fixed = sides[0]
+		default:
+			fixed = sides[1]
+		}
+		if own(fixed) {
+			found = append(found, equality{fixed.Unqualified().String(), condition.Unqualified().String()})
+		}
+	}
+	return found
+}
