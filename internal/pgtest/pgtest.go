@@ -1,0 +1,160 @@
+// Package pgtest gives tests databases of their own on a real PostgreSQL.
+package pgtest
+
+import (
+	"context"
+	"crypto/rand"
+	"fmt"
+	"net/url"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgxpool"
+	"github.com/stretchr/testify/require"
+
+	"github.com/pgseek/pgseek/internal/postgres"
+)
+
+// Modes lists pgx's query modes.
+var Modes = []pgx.QueryExecMode{
+	pgx.QueryExecModeCacheStatement, pgx.QueryExecModeCacheDescribe, pgx.QueryExecModeDescribeExec,
+	pgx.QueryExecModeExec, pgx.QueryExecModeSimpleProtocol,
+}
+
+// serverURL reaches the server as a role that may create databases.
+var serverURL string
+
+// Main calls run with a server: the one whose URL is in PGSEEK_TEST_DSN, or
+// else a throwaway. Without a server the tests fail.
+func Main(run func() int) int {
+	if serverURL = os.Getenv("PGSEEK_TEST_DSN"); serverURL != "" {
+		return run()
+	}
+	cluster, err := postgres.Start(context.Background(), os.Stderr)
+	if err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		return 1
+	}
+	defer cluster.Stop()
+	serverURL = cluster.URL
+	return run()
+}
+
+// With calls fn with the URL of a new database, and drops that afterwards. The
+// setup statements are run in it first, one at a time.
+func With(fn func(dsn string) int, setup ...string) int {
+	dsn, drop, err := create(setup)
+	if err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		return 1
+	}
+	defer drop()
+	return fn(dsn)
+}
+
+// Database returns the URL of a new database that lasts as long as the test.
+func Database(t testing.TB, setup ...string) string {
+	t.Helper()
+	dsn, drop, err := create(setup)
+	require.NoError(t, err)
+	t.Cleanup(drop)
+	return dsn
+}
+
+func create(setup []string) (dsn string, drop func(), err error) {
+	u, err := url.Parse(serverURL)
+	if err != nil || u.Scheme == "" {
+		return "", nil, fmt.Errorf("no URL of a server: call pgtest.Main, and give PGSEEK_TEST_DSN as postgres://…: %w", err)
+	}
+	name := "pgseek_test_" + strings.ToLower(rand.Text()[:12])
+	if err := run(serverURL, "CREATE DATABASE "+name+" TEMPLATE template0"); err != nil {
+		return "", nil, err
+	}
+	drop = func() {
+		if err := run(serverURL, "DROP DATABASE "+name+" WITH (FORCE)"); err != nil {
+			fmt.Fprintln(os.Stderr, err)
+		}
+	}
+	u.Path = "/" + name
+	if err := run(u.String(), setup...); err != nil {
+		drop()
+		return "", nil, err
+	}
+	return u.String(), drop, nil
+}
+
+func run(dsn string, statements ...string) error {
+	ctx := context.Background()
+	conn, err := pgx.Connect(ctx, dsn)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = conn.Close(ctx) }()
+	for _, sql := range statements {
+		if _, err := conn.Exec(ctx, sql); err != nil {
+			return fmt.Errorf("%.80s: %w", sql, err)
+		}
+	}
+	return nil
+}
+
+// Option adjusts a pool.
+type Option func(*pgxpool.Config)
+
+// Mode sets the query mode.
+func Mode(mode pgx.QueryExecMode) Option {
+	return func(c *pgxpool.Config) { c.ConnConfig.DefaultQueryExecMode = mode }
+}
+
+// Setting sets a session parameter.
+func Setting(name, value string) Option {
+	return func(c *pgxpool.Config) { c.ConnConfig.RuntimeParams[name] = value }
+}
+
+// MaxConns sets the pool's size.
+func MaxConns(n int32) Option {
+	return func(c *pgxpool.Config) { c.MaxConns = n }
+}
+
+// Connect returns a pool that lasts as long as the test.
+func Connect(t testing.TB, dsn string, options ...Option) *pgxpool.Pool {
+	t.Helper()
+	config, err := pgxpool.ParseConfig(dsn)
+	require.NoError(t, err)
+	for _, option := range options {
+		option(config)
+	}
+	pool, err := pgxpool.NewWithConfig(context.Background(), config)
+	require.NoError(t, err)
+	t.Cleanup(pool.Close)
+	return pool
+}
+
+// Pool returns a pool on a new database.
+func Pool(t testing.TB, setup ...string) *pgxpool.Pool {
+	t.Helper()
+	return Connect(t, Database(t, setup...))
+}
+
+// Exec runs a statement that must succeed.
+func Exec(t require.TestingT, pool *pgxpool.Pool, sql string, args ...any) {
+	_, err := pool.Exec(context.Background(), sql, args...)
+	require.NoError(t, err, sql)
+}
+
+// Column returns the values of a query with one column.
+func Column[V any](t require.TestingT, pool *pgxpool.Pool, sql string, args ...any) []V {
+	rows, _ := pool.Query(context.Background(), sql, args...)
+	values, err := pgx.CollectRows(rows, pgx.RowTo[V])
+	require.NoError(t, err, sql)
+	return values
+}
+
+// Value returns the result of a query with one column and one row.
+func Value[V any](t require.TestingT, pool *pgxpool.Pool, sql string, args ...any) V {
+	values := Column[V](t, pool, sql, args...)
+	require.Len(t, values, 1, sql)
+	return values[0]
+}

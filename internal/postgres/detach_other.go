@@ -1,0 +1,12 @@
+//go:build !unix
+
+package postgres
+
+import (
+	"errors"
+	"os/exec"
+)
+
+func detach(*exec.Cmd, string) error {
+	return errors.New("that needs a Unix system; give the URL of a server instead")
+}
