@@ -60,4 +60,5 @@ type subquery struct {
 	err  error
 }
 
+//nolint:revive // squirrel chose the name
 func (s subquery) ToSql() (string, []any, error) { return s.sql, s.args, s.err }

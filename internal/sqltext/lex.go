@@ -127,9 +127,9 @@ func tokenLen(s string) (Kind, int) {
 	case c == '$':
 		return dollarLen(s)
 	case isDigit(c):
-		return Literal, span(s, 1, isDigit)
+		return Literal, span(s, isDigit)
 	case isLetter(c):
-		return Word, span(s, 1, isWordByte)
+		return Word, span(s, isWordByte)
 	}
 	return Symbol, 1
 }
@@ -169,10 +169,10 @@ func continuationLen(s string) int {
 }
 
 func dollarLen(s string) (Kind, int) {
-	if n := span(s, 1, isDigit); n > 1 {
+	if n := span(s, isDigit); n > 1 {
 		return Param, n
 	}
-	n := span(s, 1, func(c byte) bool { return isLetter(c) || isDigit(c) })
+	n := span(s, func(c byte) bool { return isLetter(c) || isDigit(c) })
 	if n == len(s) || s[n] != '$' {
 		return Symbol, 1
 	}
@@ -184,7 +184,9 @@ func dollarLen(s string) (Kind, int) {
 	return Literal, body + 2*len(tag)
 }
 
-func span(s string, i int, in func(byte) bool) int {
+// span returns the length of s's first byte and those after it that are in a class.
+func span(s string, in func(byte) bool) int {
+	i := 1
 	for i < len(s) && in(s[i]) {
 		i++
 	}

@@ -1,0 +1,27 @@
+version: "2"
+run:
+  build-tags: [docker, topology, load]
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - copyloopvar
+    - errorlint
+    - gocritic
+    - misspell
+    - nolintlint
+    - revive
+    - testifylint
+    - unconvert
+    - unparam
+    - usestdlibvars
+  exclusions:
+    presets: [std-error-handling]
+formatters:
+  enable: [gofmt, goimports]
+  settings:
+    goimports:
+      local-prefixes: [github.com/pgseek/pgseek]
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

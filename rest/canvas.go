@@ -1,0 +1,58 @@
+package rest
+
+import (
+	"cmp"
+	"math"
+	"net/http"
+
+	"github.com/pgseek/pgseek/pgstore"
+)
+
+// Canvas is the style of Canvas's pagination API: offset, which is top or an
+// integer, and direction. They come in the query string or a POST's body. See
+// [pgstore.Ordinal] for what the integer means, and [LinkPath] to set the url.
+type Canvas struct{}
+
+// Parse implements [Style].
+func (Canvas) Parse(p *Params) error {
+	if err := p.ReadBody(); err != nil {
+		return err
+	}
+	offset, offsetErr := p.Get("offset")
+	direction, directionErr := p.Get("direction")
+	top := offset == "" || offset == "top"
+	switch err := cmp.Or(offsetErr, directionErr); {
+	case err != nil:
+		return err
+	case direction == "" && offset != "":
+		return badParameter("direction", "is required with an offset: next or previous")
+	case direction != "" && direction != "next" && direction != "previous":
+		return badParameter("direction", "must be next or previous")
+	case top && direction == "previous":
+		return badParameter("direction", "must be next unless offset is an integer")
+	}
+	p.Blame("Ordinal", "offset")
+	p.Page.Ordinal = &pgstore.Ordinal{Top: top, Backward: direction == "previous"}
+	if !top {
+		var err error
+		if p.Page.Ordinal.Value, _, err = p.Int("offset", math.MinInt64); err != nil {
+			return badParameter("offset", "must be top or an integer")
+		}
+	}
+	return nil
+}
+
+// Body implements [Style].
+func (Canvas) Body(r *Response) any {
+	pagination := Object{}.With("url", r.URL()).With("offset", r.Ordinals.First)
+	if r.Next != "" {
+		pagination = pagination.With("next", r.Ordinals.Next)
+	}
+	if r.Previous != "" {
+		pagination = pagination.With("previous", r.Ordinals.Previous)
+	}
+	return Object{}.With(r.Name, r.Items).With("pagination", pagination.Merge(r.snakeTotals("total_count")))
+}
+
+// ErrorBody implements [Style].
+func (Canvas) ErrorBody(e *Error, header http.Header) any { return Problem(e, header) }

@@ -1,0 +1,27 @@
+// Package rest serves a collection over HTTP in the pagination style of an API
+// guideline.
+//
+//	mux.Handle("GET /v2/accounts", rest.Handler(rest.IBM{}, accounts, pool, baseFromRequest))
+//
+// # Styles
+//
+// [IBM], [IBMOffset], [Canvas], [SiemensCursor], [SiemensOffset],
+// [SiemensIndex], [Zalando], [ZalandoOffset], [RedHat], [Link], [JSONAPI] and
+// [AIP] are described in docs/styles.md. To write another, implement [Style].
+//
+// In every style, sort=a,-b chooses among the collection's sortable names, and
+// total_count=true or Prefer: return=total-count asks for a total. Any other
+// parameter is taken for a filter: links keep it, and tokens are bound to it.
+//
+// # Inside your own handler
+//
+// [Handler] is [Parse], a call to the collection, and [Write]. Call them
+// yourself to map rows to another type, or with [Body] to nest a page in a larger
+// resource. They need only an *http.Request and an http.ResponseWriter, which
+// every router offers.
+//
+// # Errors
+//
+// Return an [*Error] to refuse a request in the style's own error body. Any
+// other error becomes a 500 that reveals nothing, and goes to [OnError].
+package rest

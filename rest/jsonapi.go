@@ -1,0 +1,132 @@
+package rest
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"net/http"
+	"strconv"
+
+	"github.com/pgseek/pgseek/pgstore"
+)
+
+// JSONAPI is JSON:API's cursor pagination profile: page[size], page[after] and
+// page[before], the last two together for a range. Items are sent as they
+// encode, so make them resource objects.
+type JSONAPI struct {
+	// ItemCursors adds meta.page.cursor to each item.
+	ItemCursors bool
+}
+
+const (
+	cursorProfile = "https://jsonapi.org/profiles/ethanresnick/cursor-pagination/"
+	jsonAPIType   = `application/vnd.api+json; profile="` + cursorProfile + `"`
+
+	pageSize, pageAfter, pageBefore = "page[size]", "page[after]", "page[before]"
+)
+
+// Parse implements [Style].
+func (s JSONAPI) Parse(p *Params) error {
+	p.Page.Cursors = s.ItemCursors
+	switch err := cmp.Or(p.Limit(pageSize), p.After(pageAfter), p.Before(pageBefore)); {
+	case err != nil:
+		return err
+	case p.Page.Limit == 0 && p.Has(pageSize):
+		return badParameter(pageSize, "must be an integer, 1 or more")
+	case p.Page.Limit > p.Settings.MaxLimit:
+		e := badParameter(pageSize, fmt.Sprintf("must be at most %d", p.Settings.MaxLimit))
+		e.maxSize = p.Settings.MaxLimit
+		return e
+	case p.Page.Limit == 0 && p.Page.After != "" && p.Page.Before != "":
+		p.Page.Limit = p.Settings.MaxLimit
+	}
+	return nil
+}
+
+// Body implements [Style].
+func (s JSONAPI) Body(r *Response) any {
+	r.Header.Set("Content-Type", jsonAPIType)
+	link := func(name, token string) string { return r.URL(name, token, pageSize, r.limitIfSent(pageSize)) }
+	linkOrNull := func(name, token string) *string {
+		if token == "" {
+			return nil
+		}
+		return new(link(name, token))
+	}
+	links := Object{}.With("self", r.self()).With("first", link(pageAfter, r.First)).With("prev", linkOrNull(pageBefore, r.Previous)).
+		With("next", linkOrNull(pageAfter, r.Next)).With("last", link(pageBefore, r.Last))
+
+	page := r.Totals("total", "estimatedTotal", "totalAtLeast")
+	if r.Total.Kind == pgstore.TotalEstimate {
+		page.members[len(page.members)-1].value = Object{}.With("bestGuess", r.Total.Rows)
+	}
+	if r.Truncated {
+		page = page.With("rangeTruncated", true)
+	}
+	data := r.Items
+	if s.ItemCursors {
+		data = itemsWithCursors{r.Items, r.Cursors}
+	}
+	return Object{}.With("links", links).With("meta", Object{}.With("page", page)).With("data", data)
+}
+
+// ErrorBody implements [Style].
+func (JSONAPI) ErrorBody(e *Error, header http.Header) any {
+	header.Set("Content-Type", jsonAPIType)
+	typed := func(name string) Object {
+		return Object{}.With("links", Object{}.With("type", []string{cursorProfile + name}))
+	}
+	switch {
+	case e.maxSize > 0:
+		return jsonAPIErrors(e, typed("max-size-exceeded").With("meta", Object{}.With("page", Object{}.With("maxSize", e.maxSize))))
+	case e.Code == codeInvalidSort:
+		return jsonAPIErrors(e, typed("unsupported-sort"))
+	}
+	return jsonAPIErrors(e, Object{})
+}
+
+func jsonAPIErrors(e *Error, more Object) Object {
+	return Object{}.With("errors", []Object{Object{}.With("id", e.Trace).With("status", strconv.Itoa(e.Status)).With("code", e.Code).
+		With("title", http.StatusText(e.Status)).With("detail", e.Message).With("source", Object{}.With("parameter", e.Parameter)).Merge(more)})
+}
+
+// itemsWithCursors encodes a slice of objects, each with meta.page.cursor set.
+type itemsWithCursors struct {
+	items   any
+	cursors []string
+}
+
+func (c itemsWithCursors) MarshalJSON() ([]byte, error) {
+	var items []json.RawMessage
+	data, err := marshal(c.items)
+	if err == nil {
+		err = json.Unmarshal(data, &items)
+	}
+	if err == nil && len(items) != len(c.cursors) {
+		err = fmt.Errorf("the page has %d items but %d cursors", len(items), len(c.cursors))
+	}
+	for i := 0; i < len(items) && err == nil; i++ {
+		items[i], err = setMember(items[i], c.cursors[i], "meta", "page", "cursor")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("add cursors to items, which must be objects: %w", err)
+	}
+	return marshal(items)
+}
+
+// setMember sets a nested member of a JSON object, which may be absent or null.
+func setMember(object json.RawMessage, value string, path ...string) (_ json.RawMessage, err error) {
+	if len(path) == 0 {
+		return marshal(value)
+	}
+	members := map[string]json.RawMessage{}
+	if object != nil && string(object) != "null" {
+		if err := json.Unmarshal(object, &members); err != nil {
+			return nil, err
+		}
+	}
+	if members[path[0]], err = setMember(members[path[0]], value, path[1:]...); err != nil {
+		return nil, err
+	}
+	return marshal(members)
+}

@@ -1,0 +1,157 @@
+package rest
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pgseek/pgseek/pgstore"
+)
+
+// Params is what a [Style] reads a request with.
+//
+// A parameter that a style reads is a paging parameter: links do not repeat it,
+// and tokens are not bound to it. An empty value counts as absent. A parameter
+// that is repeated with different values is an error.
+type Params struct {
+	// Page is the result. The methods below fill in most of it.
+	Page pgstore.Request
+
+	// Settings are the collection's.
+	Settings pgstore.Settings
+
+	request    *http.Request
+	query      queryString
+	body       queryString
+	roles      map[string]role
+	fields     map[string]string // the parameter behind each field of Page
+	hasTokens  bool
+	needsTotal bool
+}
+
+type role uint8
+
+const (
+	filter  role = iota // kept in links and in the scope
+	carried             // kept in links only
+	paging              // in neither
+)
+
+func (p *Params) inLinks(name string) bool { return p.roles[name] != paging }
+
+// read gives a parameter its role, and returns its values that are not empty.
+func (p *Params) read(name string, r role) []string {
+	if p.roles == nil {
+		p.roles = map[string]role{}
+	}
+	p.roles[name] = r
+	return slices.DeleteFunc(append(p.query.values(name), p.body.values(name)...), func(v string) bool { return v == "" })
+}
+
+func (p *Params) single(name string, values []string) (string, error) {
+	if values = slices.Compact(values); len(values) > 1 {
+		return "", badParameter(name, "is given more than once, with different values")
+	}
+	return strings.Join(values, ""), nil
+}
+
+// Has reports whether the request has the parameter, even with an empty value.
+func (p *Params) Has(name string) bool {
+	return len(p.query.values(name))+len(p.body.values(name)) > 0
+}
+
+// Get returns a parameter's value, or "".
+func (p *Params) Get(name string) (string, error) {
+	return p.single(name, p.read(name, paging))
+}
+
+// Int returns a parameter that must be a decimal integer, no less than least.
+// A value beyond int64 gives the nearest that is not.
+func (p *Params) Int(name string, least int64) (n int64, present bool, err error) {
+	text, err := p.Get(name)
+	if err != nil || text == "" {
+		return 0, false, err
+	}
+	digits := strings.TrimPrefix(text, "-")
+	n, err = strconv.ParseInt(text, 10, 64)
+	switch {
+	case strings.Trim(digits, "0123456789") == "" && (err == nil || errors.Is(err, strconv.ErrRange)) && n >= least:
+		return n, true, nil
+	case least == math.MinInt64:
+		return 0, false, badParameter(name, "must be an integer")
+	}
+	return 0, false, badParameter(name, fmt.Sprintf("must be an integer, %d or more", least))
+}
+
+// Limit reads the page size, a positive integer. It may be above the maximum,
+// which the collection then applies.
+func (p *Params) Limit(name string) error {
+	n, _, err := p.Int(name, 1)
+	p.Page.Limit = int(min(n, math.MaxInt32))
+	return err
+}
+
+// Offset reads the number of rows to skip.
+func (p *Params) Offset(name string) (err error) {
+	p.Page.Offset, _, err = p.Int(name, 0)
+	return err
+}
+
+// Start reads a token that carries its own direction.
+func (p *Params) Start(name string) error { return p.token(name, "Start", &p.Page.Start) }
+
+// After reads a token that the page comes after.
+func (p *Params) After(name string) error { return p.token(name, "After", &p.Page.After) }
+
+// Before reads a token that the page comes before.
+func (p *Params) Before(name string) error { return p.token(name, "Before", &p.Page.Before) }
+
+func (p *Params) token(name, field string, dest *string) (err error) {
+	p.hasTokens = true
+	p.Blame(field, name)
+	*dest, err = p.Get(name)
+	return err
+}
+
+// Sort adds a parameter's columns to the sort, and leaves it in links. convert,
+// if not nil, turns one column into the form name or -name.
+func (p *Params) Sort(name string, convert func(column string) (string, error)) error {
+	for _, value := range p.read(name, carried) {
+		p.Blame("Sort", name)
+		for column := range strings.SplitSeq(value, ",") {
+			if convert != nil {
+				var err error
+				if column, err = convert(column); err != nil {
+					return &Error{Code: codeInvalidSort, Parameter: name, Message: name + ": " + err.Error()}
+				}
+			}
+			if p.Page.Sort != "" {
+				p.Page.Sort += ","
+			}
+			p.Page.Sort += cmp.Or(column, " ")
+		}
+	}
+	return nil
+}
+
+// Blame names the parameter that an error in a field of Page is reported under.
+// It is needed only for a field that a style sets by itself.
+func (p *Params) Blame(field, name string) {
+	if p.fields == nil {
+		p.fields = map[string]string{}
+	}
+	p.fields[field] = name
+}
+
+// NeedTotal says that the style's body always has a total.
+func (p *Params) NeedTotal() { p.needsTotal = true }
+
+// size returns the page size that the collection will apply.
+func (p *Params) size() int {
+	return min(cmp.Or(p.Page.Limit, p.Settings.DefaultLimit), p.Settings.MaxLimit)
+}

@@ -1,0 +1,123 @@
+package rest
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+	"strconv"
+	"strings"
+
+	"github.com/pgseek/pgseek/pgstore"
+)
+
+// Request is an HTTP request whose paging parameters have been read.
+type Request struct {
+	// Page is what to ask the collection for. A handler may adjust it.
+	Page pgstore.Request
+
+	style     Style
+	config    config
+	params    Params
+	address   address
+	preferred bool // the total was asked for by Prefer
+}
+
+// Parse reads the request for a page of c. The Request is not nil even with an
+// error, so that it can be passed to [WriteError].
+func Parse[T any](style Style, c *pgstore.Collection[T], r *http.Request, options ...Option) (*Request, error) {
+	req := &Request{style: style, params: Params{request: r, fields: map[string]string{"Sort": sortParam}}}
+	for _, option := range options {
+		option(&req.config)
+	}
+	if style == nil || c == nil {
+		req.style = Link{}
+		return req, errors.New("pgseek: an endpoint needs a style and a collection")
+	}
+	req.params.Settings = c.Settings()
+	err := req.parse()
+	req.Page = req.params.Page
+	return req, err
+}
+
+const (
+	sortParam  = "sort"
+	totalParam = "total_count"
+)
+
+func (req *Request) parse() (err error) {
+	p := &req.params
+	if p.query, err = parseQuery(p.request.URL.RawQuery); err != nil {
+		return err
+	}
+	if req.address, err = addressOf(p.request, req.config); err != nil {
+		return err
+	}
+	if err := req.style.Parse(p); err != nil {
+		return err
+	}
+	if !p.hasTokens && (p.Settings.Snapshots || req.config.at+req.config.around != "") {
+		return fmt.Errorf("pgseek: collection %q: snapshots and deep links need a style with tokens, which %T is not", p.Settings.Name, req.style)
+	}
+	if err := cmp.Or(p.Sort(sortParam, nil), req.parseTotal(), req.parseDeepLink()); err != nil {
+		return err
+	}
+	if kept := p.query.encode(p.inLinks); len(kept) > maxFiltersLen {
+		return queryTooLong()
+	}
+	p.Page.Scope = req.scope()
+	return nil
+}
+
+// parseTotal decides which total, if any, the page gets.
+func (req *Request) parseTotal() error {
+	p := &req.params
+	text, err := p.single(totalParam, p.read(totalParam, carried))
+	if err != nil {
+		return err
+	}
+	asked, err := strconv.ParseBool(cmp.Or(text, "false"))
+	if err != nil {
+		return badParameter(totalParam, "must be true or false")
+	}
+	req.preferred = prefersTotal(p.request.Header) && !req.config.noClientTotals
+	if p.needsTotal && !req.config.inexactTotals {
+		p.Page.Total = pgstore.TotalExact
+	} else if p.needsTotal || req.preferred || asked && !req.config.noClientTotals {
+		p.Page.Total = p.Settings.Total
+	}
+	return nil
+}
+
+// prefersTotal looks for return=total-count in RFC 7240's header.
+func prefersTotal(header http.Header) bool {
+	for preference := range strings.SplitSeq(strings.Join(header.Values("Prefer"), ","), ",") {
+		preference, _, _ = strings.Cut(preference, ";")
+		name, value, _ := strings.Cut(preference, "=")
+		if strings.EqualFold(strings.TrimSpace(name), "return") && strings.Trim(value, " \t\"") == "total-count" {
+			return true
+		}
+	}
+	return false
+}
+
+func (req *Request) parseDeepLink() error {
+	p := &req.params
+	for _, name := range []string{req.config.at, req.config.around} {
+		if name == "" {
+			continue
+		}
+		key := p.read(name, paging)
+		if len(key) == 0 {
+			continue
+		}
+		if p.Page.At != nil {
+			return badParameter(name, "cannot be combined with "+req.config.at)
+		}
+		for _, value := range key {
+			p.Page.At = append(p.Page.At, value)
+		}
+		p.Page.Around, p.fields["At"] = name == req.config.around, name
+	}
+	return nil
+}
