@@ -35,7 +35,11 @@ func addressOf(r *http.Request, c config) (address, error) {
 			host = name
 		}
 		if path := first(r.Header.Get("X-Forwarded-Prefix")); strings.HasPrefix(path, "/") {
-			prefix = escapePath(path)
+			unescaped, err := url.PathUnescape(path)
+			if err != nil {
+				unescaped = path
+			}
+			prefix = (&url.URL{Path: unescaped, RawPath: path}).EscapedPath()
 		}
 	}
 	if !isHost(host) {
@@ -47,15 +51,23 @@ func addressOf(r *http.Request, c config) (address, error) {
 	}
 
 	// RequestURI is what was sent; http.StripPrefix and routers rewrite URL.
-	path := r.URL.EscapedPath()
-	if sent, err := url.ParseRequestURI(r.RequestURI); err == nil {
-		path = sent.EscapedPath()
+	sent, err := url.ParseRequestURI(r.RequestURI)
+	if err != nil {
+		sent = r.URL
 	}
+	path := sent.EscapedPath()
 	if c.linkPath != "" {
-		path = escapePath(c.linkPath)
+		path = c.linkPath
+		if stripped, ok := strings.CutSuffix(sent.Path, r.URL.Path); ok {
+			path = joinPath(stripped, path)
+		}
+		path = escapePath(path)
 	}
-	path = strings.TrimRight(prefix, "/") + "/" + strings.TrimPrefix(path, "/")
-	return address{origin: scheme + "://" + host, path: pathEscaper.Replace(path)}, nil
+	return address{origin: scheme + "://" + host, path: pathEscaper.Replace(joinPath(prefix, path))}, nil
+}
+
+func joinPath(prefix, path string) string {
+	return strings.TrimRight(prefix, "/") + "/" + strings.TrimPrefix(path, "/")
 }
 
 func escapePath(path string) string { return (&url.URL{Path: path}).EscapedPath() }
@@ -87,6 +99,6 @@ func isHost(s string) bool {
 	if s == "" || len(s) > 261 || strings.Trim(s, allowed) != "" {
 		return false
 	}
-	_, err := url.Parse("http://" + s)
-	return err == nil
+	u, err := url.Parse("http://" + s)
+	return err == nil && u.Hostname() != ""
 }

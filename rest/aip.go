@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"net/http"
+	"strings"
 )
 
 // AIP is the style of Google's AIP-158: page_size, page_token and skip. The
@@ -12,15 +13,24 @@ type AIP struct{}
 
 // Parse implements [Style].
 func (AIP) Parse(p *Params) error {
-	spelling := func(snake, camel string) string {
-		if value, err := p.Get(camel); value != "" || err != nil {
-			return camel
-		}
-		return snake
-	}
-	size, _, err := p.Int(spelling("page_size", "pageSize"), 0)
+	sizeName, sizeErr := aipSpelling(p, "page_size", "pageSize")
+	tokenName, tokenErr := aipSpelling(p, "page_token", "pageToken")
+	size, _, err := p.Int(sizeName, 0)
 	p.Page.Limit = int(min(size, math.MaxInt32))
-	return cmp.Or(err, p.Start(spelling("page_token", "pageToken")), p.Offset("skip"))
+	return cmp.Or(sizeErr, tokenErr, err, p.Start(tokenName), p.Offset("skip"))
+}
+
+// aipSpelling returns which of a parameter's two names the client used.
+func aipSpelling(p *Params, snake, camel string) (string, error) {
+	inSnake, snakeErr := p.Get(snake)
+	inCamel, camelErr := p.Get(camel)
+	switch {
+	case inCamel == "":
+		return snake, cmp.Or(snakeErr, camelErr)
+	case inSnake != "" && inSnake != inCamel:
+		return snake, badParameter(snake, "is also given as "+camel+", with a different value")
+	}
+	return camel, snakeErr
 }
 
 // Body implements [Style].
@@ -32,7 +42,10 @@ func (AIP) Body(r *Response) any {
 // ErrorBody implements [Style].
 func (AIP) ErrorBody(e *Error, _ http.Header) any {
 	status := Object{}.With("code", e.Status).With("message", e.Message).With("status", rpcStatus(e.Status))
-	details := []Object{Object{}.With("@type", "type.googleapis.com/google.rpc.RequestInfo").With("requestId", e.Trace)}
+	details := []Object{
+		Object{}.With("@type", "type.googleapis.com/google.rpc.ErrorInfo").With("reason", strings.ToUpper(e.Code)),
+		Object{}.With("@type", "type.googleapis.com/google.rpc.RequestInfo").With("requestId", e.Trace),
+	}
 	if e.Parameter != "" {
 		details = append(details, Object{}.With("@type", "type.googleapis.com/google.rpc.BadRequest").
 			With("fieldViolations", []Object{Object{}.With("field", e.Parameter).With("description", e.Message)}))

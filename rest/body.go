@@ -3,6 +3,7 @@ package rest
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -12,7 +13,8 @@ import (
 const maxBodyLen = 64 << 10
 
 // ReadBody makes the members of a POST's body count as parameters. The body is a
-// JSON object or a form, and stays readable for the handler. Its members are
+// JSON object or a form, and stays readable for the handler. Links keep its
+// sort and total_count. Its other members are the handler's business: they are
 // neither kept in links nor part of the scope.
 func (p *Params) ReadBody() error {
 	r := p.request
@@ -21,7 +23,9 @@ func (p *Params) ReadBody() error {
 	}
 	data, err := io.ReadAll(io.LimitReader(r.Body, maxBodyLen+1))
 	if len(data) > maxBodyLen {
-		return &Error{Status: http.StatusRequestEntityTooLarge, Code: "body_too_large", Message: fmt.Sprintf("the body is longer than %d bytes", maxBodyLen)}
+		return bodyTooLarge(maxBodyLen)
+	} else if limit, ok := errors.AsType[*http.MaxBytesError](err); ok {
+		return bodyTooLarge(limit.Limit)
 	} else if err != nil {
 		return &Error{Code: codeInvalidBody, Message: "the body could not be read", Err: err}
 	}
@@ -52,4 +56,8 @@ func (p *Params) ReadBody() error {
 		p.body = append(p.body, parameter{name, value})
 	}
 	return nil
+}
+
+func bodyTooLarge(limit int64) error {
+	return &Error{Status: http.StatusRequestEntityTooLarge, Code: "body_too_large", Message: fmt.Sprintf("the body is longer than %d bytes", limit)}
 }

@@ -31,7 +31,7 @@ func (Canvas) Parse(p *Params) error {
 	case top && direction == "previous":
 		return badParameter("direction", "must be next unless offset is an integer")
 	}
-	p.Blame("Ordinal", "offset")
+	p.blame("Ordinal", "offset")
 	p.Page.Ordinal = &pgstore.Ordinal{Top: top, Backward: direction == "previous"}
 	if !top {
 		var err error

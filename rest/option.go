@@ -34,13 +34,15 @@ func TrustForwarded() Option {
 }
 
 // LinkPath makes links lead to another endpoint, such as the one that pages a
-// collection which this endpoint only embeds. path is not escaped.
+// collection which this endpoint only embeds. Give path as the handler would see
+// it in r.URL.Path: not escaped, and without what http.StripPrefix has removed.
 func LinkPath(path string) Option {
 	return func(c *config) { c.linkPath = path }
 }
 
 // Scope binds tokens also to what extra returns: whatever chooses the rows and
-// is not in the URL, such as the signed-in tenant.
+// is not in the query string, such as the signed-in tenant. The wildcards of
+// http.ServeMux and chi are bound already; those of gin and echo are not.
 func Scope(extra func(*http.Request) string) Option {
 	return func(c *config) { c.scope = extra }
 }

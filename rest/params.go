@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"net/http"
 	"slices"
@@ -42,7 +43,23 @@ const (
 	paging              // in neither
 )
 
-func (p *Params) inLinks(name string) bool { return p.roles[name] != paging }
+// kept returns the query string that every link begins with.
+func (p *Params) kept() string {
+	var kept queryString
+	for _, param := range p.query {
+		if p.roles[param.name] != paging {
+			kept = append(kept, param)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(p.roles)) {
+		if p.roles[name] == carried {
+			for _, value := range p.values(name)[len(p.query.values(name)):] {
+				kept = append(kept, parameter{name, value})
+			}
+		}
+	}
+	return kept.String()
+}
 
 // read gives a parameter its role, and returns its values that are not empty.
 func (p *Params) read(name string, r role) []string {
@@ -50,34 +67,47 @@ func (p *Params) read(name string, r role) []string {
 		p.roles = map[string]role{}
 	}
 	p.roles[name] = r
-	return slices.DeleteFunc(append(p.query.values(name), p.body.values(name)...), func(v string) bool { return v == "" })
+	return slices.DeleteFunc(p.values(name), func(v string) bool { return v == "" })
 }
 
-func (p *Params) single(name string, values []string) (string, error) {
+// values returns a parameter's values in the query string and the body. A client
+// may send a link's parameters in both.
+func (p *Params) values(name string) []string {
+	inQuery, inBody := p.query.values(name), p.body.values(name)
+	if slices.Equal(inQuery, inBody) {
+		return inQuery
+	}
+	return append(inQuery, inBody...)
+}
+
+func single(name string, values []string) (string, error) {
 	if values = slices.Compact(values); len(values) > 1 {
 		return "", badParameter(name, "is given more than once, with different values")
 	}
-	return strings.Join(values, ""), nil
+	value := strings.Join(values, "")
+	return value, checkText(name, value)
 }
 
 // Has reports whether the request has the parameter, even with an empty value.
-func (p *Params) Has(name string) bool {
-	return len(p.query.values(name))+len(p.body.values(name)) > 0
-}
+func (p *Params) Has(name string) bool { return len(p.values(name)) > 0 }
 
 // Get returns a parameter's value, or "".
 func (p *Params) Get(name string) (string, error) {
-	return p.single(name, p.read(name, paging))
+	return single(name, p.read(name, paging))
 }
 
 // Int returns a parameter that must be a decimal integer, no less than least.
-// A value beyond int64 gives the nearest that is not.
+// It is digits only, after a minus if least is negative. A value beyond int64
+// gives the nearest that is not.
 func (p *Params) Int(name string, least int64) (n int64, present bool, err error) {
 	text, err := p.Get(name)
 	if err != nil || text == "" {
 		return 0, false, err
 	}
-	digits := strings.TrimPrefix(text, "-")
+	digits := text
+	if least < 0 {
+		digits = strings.TrimPrefix(text, "-")
+	}
 	n, err = strconv.ParseInt(text, 10, 64)
 	switch {
 	case strings.Trim(digits, "0123456789") == "" && (err == nil || errors.Is(err, strconv.ErrRange)) && n >= least:
@@ -113,7 +143,7 @@ func (p *Params) Before(name string) error { return p.token(name, "Before", &p.P
 
 func (p *Params) token(name, field string, dest *string) (err error) {
 	p.hasTokens = true
-	p.Blame(field, name)
+	p.blame(field, name)
 	*dest, err = p.Get(name)
 	return err
 }
@@ -122,7 +152,10 @@ func (p *Params) token(name, field string, dest *string) (err error) {
 // if not nil, turns one column into the form name or -name.
 func (p *Params) Sort(name string, convert func(column string) (string, error)) error {
 	for _, value := range p.read(name, carried) {
-		p.Blame("Sort", name)
+		if err := checkText(name, value); err != nil {
+			return err
+		}
+		p.blame("Sort", name)
 		for column := range strings.SplitSeq(value, ",") {
 			if convert != nil {
 				var err error
@@ -139,9 +172,8 @@ func (p *Params) Sort(name string, convert func(column string) (string, error)) 
 	return nil
 }
 
-// Blame names the parameter that an error in a field of Page is reported under.
-// It is needed only for a field that a style sets by itself.
-func (p *Params) Blame(field, name string) {
+// blame names the parameter that an error in a field of Page is reported under.
+func (p *Params) blame(field, name string) {
 	if p.fields == nil {
 		p.fields = map[string]string{}
 	}
@@ -151,7 +183,8 @@ func (p *Params) Blame(field, name string) {
 // NeedTotal says that the style's body always has a total.
 func (p *Params) NeedTotal() { p.needsTotal = true }
 
-// size returns the page size that the collection will apply.
-func (p *Params) size() int {
+// AppliedLimit returns the page size that the collection will apply, given what
+// has been read so far. A style with page numbers needs it to find the offset.
+func (p *Params) AppliedLimit() int {
 	return min(cmp.Or(p.Page.Limit, p.Settings.DefaultLimit), p.Settings.MaxLimit)
 }

@@ -28,9 +28,6 @@ func escape(s string) string { return strings.ReplaceAll(url.QueryEscape(s), "+"
 // parseQuery refuses what url.URL.Query would drop without a word, since that
 // could be a token or a filter.
 func parseQuery(raw string) (queryString, error) {
-	if len(raw) > maxQueryLen {
-		return nil, queryTooLong()
-	}
 	var query queryString
 	for pair := range strings.SplitSeq(raw, "&") {
 		if pair == "" {
@@ -44,8 +41,9 @@ func parseQuery(raw string) (queryString, error) {
 			return nil, badParameter(fmt.Sprintf("%.64s", strings.ToValidUTF8(rawName, "?")), "has a name that is not percent-encoded UTF-8")
 		case valueErr != nil || strings.Contains(pair, ";"):
 			return nil, badParameter(name, "is not percent-encoded: write % as %25 and ; as %3B")
-		case !isText(value):
-			return nil, badParameter(name, "must be UTF-8 text without NUL")
+		}
+		if err := checkText(name, value); err != nil {
+			return nil, err
 		}
 		query = append(query, parameter{name, value})
 	}
@@ -54,6 +52,13 @@ func parseQuery(raw string) (queryString, error) {
 
 // isText reports whether PostgreSQL would take s as text.
 func isText(s string) bool { return utf8.ValidString(s) && !strings.ContainsRune(s, 0) }
+
+func checkText(name, value string) error {
+	if !isText(value) {
+		return badParameter(name, "must be UTF-8 text without NUL")
+	}
+	return nil
+}
 
 func (q queryString) values(name string) []string {
 	var values []string
@@ -65,14 +70,12 @@ func (q queryString) values(name string) []string {
 	return values
 }
 
-func (q queryString) encode(keep func(name string) bool) string {
-	var kept []string
-	for _, p := range q {
-		if keep(p.name) {
-			kept = append(kept, p.String())
-		}
+func (q queryString) String() string {
+	pairs := make([]string, len(q))
+	for i, p := range q {
+		pairs[i] = p.String()
 	}
-	return strings.Join(kept, "&")
+	return strings.Join(pairs, "&")
 }
 
 func queryTooLong() error {

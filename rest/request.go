@@ -20,7 +20,8 @@ type Request struct {
 	config    config
 	params    Params
 	address   address
-	preferred bool // the total was asked for by Prefer
+	kept      string // the parameters that links repeat
+	preferred bool   // the total was asked for by Prefer
 }
 
 // Parse reads the request for a page of c. The Request is not nil even with an
@@ -47,6 +48,9 @@ const (
 
 func (req *Request) parse() (err error) {
 	p := &req.params
+	if len(p.request.URL.RawQuery) > maxQueryLen {
+		return queryTooLong()
+	}
 	if p.query, err = parseQuery(p.request.URL.RawQuery); err != nil {
 		return err
 	}
@@ -62,7 +66,7 @@ func (req *Request) parse() (err error) {
 	if err := cmp.Or(p.Sort(sortParam, nil), req.parseTotal(), req.parseDeepLink()); err != nil {
 		return err
 	}
-	if kept := p.query.encode(p.inLinks); len(kept) > maxFiltersLen {
+	if req.kept = p.kept(); len(req.kept) > maxFiltersLen {
 		return queryTooLong()
 	}
 	p.Page.Scope = req.scope()
@@ -72,18 +76,20 @@ func (req *Request) parse() (err error) {
 // parseTotal decides which total, if any, the page gets.
 func (req *Request) parseTotal() error {
 	p := &req.params
-	text, err := p.single(totalParam, p.read(totalParam, carried))
-	if err != nil {
-		return err
+	values, asked := p.read(totalParam, carried), false
+	if !req.config.noClientTotals {
+		text, err := single(totalParam, values)
+		if err != nil {
+			return err
+		}
+		if asked, err = strconv.ParseBool(cmp.Or(text, "false")); err != nil {
+			return badParameter(totalParam, "must be true or false")
+		}
+		req.preferred = prefersTotal(p.request.Header)
 	}
-	asked, err := strconv.ParseBool(cmp.Or(text, "false"))
-	if err != nil {
-		return badParameter(totalParam, "must be true or false")
-	}
-	req.preferred = prefersTotal(p.request.Header) && !req.config.noClientTotals
 	if p.needsTotal && !req.config.inexactTotals {
 		p.Page.Total = pgstore.TotalExact
-	} else if p.needsTotal || req.preferred || asked && !req.config.noClientTotals {
+	} else if p.needsTotal || req.preferred || asked {
 		p.Page.Total = p.Settings.Total
 	}
 	return nil

@@ -27,8 +27,7 @@ type Response struct {
 
 // Sent returns the value that the client gave a parameter, or "".
 func (r *Response) Sent(name string) string {
-	p := &r.req.params
-	for _, value := range append(p.query.values(name), p.body.values(name)...) {
+	for _, value := range r.req.params.values(name) {
 		if value != "" {
 			return value
 		}
@@ -52,8 +51,7 @@ func (r *Response) Path(pairs ...string) string {
 }
 
 func (r *Response) target(pairs []string) string {
-	p := &r.req.params
-	query := p.query.encode(p.inLinks)
+	query := r.req.kept
 	for ; len(pairs) >= 2; pairs = pairs[2:] {
 		if pairs[1] != "" {
 			query += "&" + parameter{pairs[0], pairs[1]}.String()
@@ -80,7 +78,7 @@ type Links struct {
 
 func (r *Response) self() string {
 	a := r.req.address
-	return a.origin + withQuery(a.path, r.req.params.query.encode(func(string) bool { return true }))
+	return a.origin + withQuery(a.path, r.req.params.query.String())
 }
 
 // TokenLinks returns the links of a style with tokens. link makes the URL for a

@@ -66,7 +66,7 @@ func (s SiemensIndex) Parse(p *Params) error {
 	if err := cmp.Or(err, p.Limit(siemensName("size", s.Brackets))); err != nil {
 		return err
 	}
-	size := int64(p.size())
+	size := int64(p.AppliedLimit())
 	p.Page.Offset = min(max(number-1, 0), (math.MaxInt64-1)/size) * size
 	return nil
 }

@@ -38,7 +38,7 @@ func body[T any](header http.Header, req *Request, page pgstore.Page[T]) any {
 		page.Items = []T{}
 	}
 	if page.Limit < 1 {
-		page.Limit = max(req.params.size(), 1)
+		page.Limit = max(req.params.AppliedLimit(), 1)
 	}
 	if !req.config.noClientTotals {
 		header.Add("Vary", "Prefer")
