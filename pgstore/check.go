@@ -110,7 +110,7 @@ func (s source[T]) advise(ctx context.Context) (Advice, error) {
 	if err != nil {
 		return advice, err
 	}
-	filtered := plan.drivenBy(func(n planNode) bool { return n.Index != "" && len(equalities(n)) > 0 })
+	filtered := plan.drivenBy(func(n planNode) bool { return n.Index != "" && len(equalities(n.Filter)) > 0 })
 	if ordered && !filtered {
 		advice.Seeks, advice.Reason = true, scansOf(plan)
 		return advice, nil

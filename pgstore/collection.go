@@ -101,8 +101,8 @@ type Collection[T any] struct {
 	rows   rowReader[T]
 	shapes *lru.Cache[shapeKey, *shape]
 
-	// generation counts the schema changes seen. It is written into statements,
-	// so that no connection reuses one that it prepared before a change.
+	// generation names the last schema change seen. It is written into
+	// statements, so that no connection reuses one that it prepared earlier.
 	generation atomic.Int64
 
 	// textResults is set once the server has answered in text format.

@@ -18,6 +18,7 @@ import (
 
 	"github.com/pgseek/pgseek/cursor"
 	"github.com/pgseek/pgseek/internal/sqltext"
+	"github.com/pgseek/pgseek/internal/txn"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -69,7 +70,7 @@ func (c *copied) create(ctx context.Context, live subject) ([]byte, error) {
 	_, _ = rand.Read(name[1:]) // it never fails
 	id := hex.EncodeToString(name[1:])
 
-	err := pgx.BeginFunc(ctx, live.db, func(tx pgx.Tx) error {
+	err := txn.Write(ctx, live.db, func(tx pgx.Tx) error {
 		if err := c.reserve(ctx, tx, id, live); err != nil {
 			return err
 		}
@@ -127,7 +128,7 @@ func (c *copied) fill(ctx context.Context, tx pgx.Tx, table string, live subject
 	for i, t := range live.shape.order {
 		columns[i] = strings.TrimPrefix(query.Order{t}.SQL(), "p.")
 	}
-	err = pgx.BeginFunc(ctx, tx, func(tx pgx.Tx) error {
+	err = txn.Write(ctx, tx, func(tx pgx.Tx) error {
 		_, err := tx.Exec(ctx, "CREATE INDEX ON "+table+" ("+strings.Join(columns, ", ")+")")
 		return err
 	})

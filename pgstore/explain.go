@@ -18,6 +18,7 @@ type planNode struct {
 	Relation     string     `json:"Relation Name"`
 	Alias        string     `json:"Alias"`
 	Index        string     `json:"Index Name"`
+	IndexCond    string     `json:"Index Cond"`
 	Filter       string     `json:"Filter"`
 	Output       []string   `json:"Output"`
 	SortKey      []string   `json:"Sort Key"`

@@ -76,7 +76,7 @@ func (s source[T]) fetch(ctx context.Context, p query.Page, withItems bool) (bat
 	}
 	start := time.Now()
 	b, err := s.run(ctx, stmt, p, withItems)
-	if p.Unindexed > 0 && (err != nil || time.Since(start) > slowPage) {
+	if p.Access.Unindexed > 0 && (err != nil || time.Since(start) > slowPage) {
 		s.shape.verdict.Store(nil)
 	}
 	if err != nil || !p.JoinBack || b.more || !slices.ContainsFunc(s.shape.key, func(c query.Column) bool { return !c.NotNull }) {

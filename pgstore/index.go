@@ -73,7 +73,7 @@ func (w wantedIndex) statements(ctx context.Context, db DB) (create []string, ob
 	}
 
 	var list []string
-	for _, e := range equalities(w.scan) {
+	for _, e := range equalities(w.scan.Filter) {
 		if column := (indexColumn{Expr: t.plain(e.expr)}).String(); !slices.Contains(list, column) {
 			list = append(list, column)
 		}
@@ -154,7 +154,7 @@ func (t table) canonical(order []indexColumn) []indexColumn {
 // servedBy reports whether index has w's equality filters, in its first columns
 // or its predicate, and then w's order.
 func (w wantedIndex) servedBy(index existingIndex, t table) bool {
-	filters, unmet := sqltext.ParseExpr(w.scan.Filter).Unqualified().Split("AND"), equalities(w.scan)
+	filters, unmet := sqltext.ParseExpr(w.scan.Filter).Unqualified().Split("AND"), equalities(w.scan.Filter)
 	for _, condition := range sqltext.ParseExpr(index.Predicate).Split("AND") {
 		if !slices.ContainsFunc(filters, func(f sqltext.Expr) bool { return f.String() == condition.String() }) {
 			return false

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/pgseek/pgseek/query"
@@ -30,6 +31,10 @@ type source[T any] struct {
 }
 
 type shapeKey struct{ sql, sort string }
+
+// generations numbers the schema changes that any collection has seen, since
+// collections share connections and can send the same statements.
+var generations atomic.Int64
 
 // errStaleShape means that a result does not have the columns that were expected.
 var errStaleShape = errors.New("the base query's columns have changed")
@@ -65,7 +70,7 @@ func (c *Collection[T]) withSource(ctx context.Context, db DB, base query.Base, 
 		return err
 	}
 	if !errors.Is(err, ErrPositionLost) {
-		c.generation.Add(1)
+		c.generation.Store(generations.Add(1))
 	}
 	_, again := attempt()
 	if again != nil {

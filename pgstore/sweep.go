@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
+
+	"github.com/pgseek/pgseek/internal/txn"
 )
 
 // sweeper removes expired copies, whichever process made them.
@@ -63,7 +65,7 @@ func (s *sweeper) stopped() bool {
 
 // removeCopy removes one copy that meets the condition, if there is one.
 func removeCopy(ctx context.Context, db DB, condition string, args ...any) (removed bool, err error) {
-	err = pgx.BeginFunc(ctx, db, func(tx pgx.Tx) error {
+	err = txn.Write(ctx, db, func(tx pgx.Tx) error {
 		// At random, so that a copy that cannot be dropped blocks no other.
 		var id string
 		err := tx.QueryRow(ctx, `DELETE FROM pgseek.snapshots WHERE id = (

@@ -22,9 +22,8 @@ const (
 
 // verdict says what PostgreSQL has to read an order with.
 type verdict struct {
-	unindexed int
-	storage   query.Storage
-	until     time.Time
+	access query.Access
+	until  time.Time
 }
 
 // build chooses the form of p's statement. It asks the planner only if the
@@ -45,9 +44,9 @@ func (s source[T]) build(ctx context.Context, p *query.Page) (query.Statement, e
 		v, _, _ = s.judge(ctx)
 	}
 	if deep {
-		p.JoinBack = v.unindexed == 0 && v.storage != query.Remote
+		p.JoinBack = v.access.Unindexed == 0 && !v.access.Remote
 	} else {
-		p.Unindexed, p.Storage = v.unindexed, v.storage
+		p.Access = v.access
 	}
 	return p.Build(s.base)
 }
@@ -58,8 +57,14 @@ func (s source[T]) build(ctx context.Context, p *query.Page) (query.Statement, e
 func (s source[T]) judge(ctx context.Context) (*verdict, planNode, error) {
 	const settings = "SET LOCAL enable_sort = off; SET LOCAL enable_incremental_sort = off; SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off"
 	terms := len(s.shape.order)
-	var plan planNode
+	var (
+		plan    planNode
+		version int
+	)
 	err := withSettings(ctx, s.db, settings, func(tx pgx.Tx) (err error) {
+		if err = scanOne(ctx, tx, []any{&version}, "SELECT current_setting('server_version_num')::int"); err != nil {
+			return err
+		}
 		if plan, err = s.firstPagePlan(ctx, tx); err != nil || plan.unindexed(terms) == 0 {
 			return err
 		}
@@ -72,19 +77,32 @@ func (s source[T]) judge(ctx context.Context) (*verdict, planNode, error) {
 
 	v := &verdict{until: time.Now().Add(unindexedLifetime)}
 	if err == nil {
-		if v.unindexed = plan.unindexed(terms); v.unindexed == 0 {
+		if v.access = accessOf(plan, terms, version); v.access.Unindexed == 0 {
 			v.until = time.Now().Add(shapeLifetime)
-		}
-		if plan.drivenBy(func(n planNode) bool { return n.is("Foreign Scan") }) {
-			v.storage = query.Remote
-		} else if plan.drivenBy(func(n planNode) bool { return n.is("Append", "Merge Append") }) {
-			v.storage = query.Partitioned
 		}
 	}
 	if ctx.Err() == nil {
 		s.shape.verdict.Store(v)
 	}
 	return v, plan, err
+}
+
+func accessOf(plan planNode, terms, serverVersion int) query.Access {
+	access := query.Access{
+		Unindexed:   plan.unindexed(terms),
+		Partitioned: plan.drivenBy(func(n planNode) bool { return n.is("Append", "Merge Append") }),
+		Remote:      plan.drivenBy(func(n planNode) bool { return n.is("Foreign Scan") }),
+	}
+	// Under an equality filter, the order may begin at an index's second column.
+	filtered := plan.drivenBy(func(n planNode) bool { return len(equalities(n.IndexCond))+len(equalities(n.Filter)) > 0 })
+	switch {
+	case access.Remote:
+	case serverVersion >= 170000:
+		access.Lists = terms
+	case !filtered:
+		access.Lists = 1
+	}
+	return access
 }
 
 // firstPagePlan returns the plan under a first page's LIMIT.

@@ -152,11 +152,11 @@ type equality struct {
 	condition string
 }
 
-// equalities returns those of a scan's filters that an index could put first.
-func equalities(scan planNode) []equality {
+// equalities returns those of a scan's conditions that an index could put first.
+func equalities(conditions string) []equality {
 	var found []equality
 	own := func(e sqltext.Expr) bool { return len(e.Tables()) > 0 }
-	for _, condition := range sqltext.ParseExpr(scan.Filter).Split("AND") {
+	for _, condition := range sqltext.ParseExpr(conditions).Split("AND") {
 		var fixed sqltext.Expr
 		switch sides := condition.Split("="); {
 		case len(sides) == 1:

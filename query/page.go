@@ -34,15 +34,8 @@ type Page struct {
 	// Offset is the number of rows to skip.
 	Offset int64
 
-	// Unindexed is the number of terms, counted from the end of Order, that no
-	// index orders. Zero gives a scan for each index range, which costs the same
-	// at any depth. len(Order) gives a single scan, which is the cheaper where
-	// PostgreSQL must read everything anyway. When in doubt leave it zero: that
-	// mistake costs a small factor, and the other a factor of thousands.
-	Unindexed int
-
-	// Storage says where the base's rows are kept.
-	Storage Storage
+	// Access tunes a seek to the indexes that there are.
+	Access Access
 
 	// JoinBack makes an Offset without From skip index entries instead of rows,
 	// and then fetch the page's rows by key. It needs an index on the order and
@@ -132,7 +125,7 @@ func (b *builder) statement() string {
 	rows := b.rows()
 	if len(b.page.Until) > 0 {
 		// Applied after LIMIT, so that no scan runs on in search of a match.
-		rows = "SELECT * FROM (" + rows + ") p WHERE " + b.bind(b.order.reversed(), b.page.Until).predicate(false, Plain)
+		rows = "SELECT * FROM (" + rows + ") p WHERE " + b.bind(b.order.reversed(), b.page.Until).predicate(false, Access{})
 	}
 	list := b.selectList()
 	switch {
@@ -180,7 +173,7 @@ func (b *builder) rows() string {
 	scans := []string{"SELECT " + b.columns + b.from}
 	if len(p.From) > 0 {
 		scan := scans[0]
-		scans = b.bind(b.order, p.From).ranges(p.Inclusive, len(b.order)-max(p.Unindexed, 0), p.Storage)
+		scans = b.bind(b.order, p.From).ranges(p.Inclusive, p.Access)
 		for i, condition := range scans {
 			scans[i] = scan + " WHERE " + condition
 		}

@@ -5,20 +5,6 @@ import (
 	"strings"
 )
 
-// Storage says where the base's rows are kept. It changes what a seek costs,
-// never what it finds.
-type Storage uint8
-
-const (
-	// Plain suits ordinary tables.
-	Plain Storage = iota
-	// Partitioned adds a bound that PostgreSQL can prune partitions by.
-	Partitioned
-	// Remote avoids row comparisons, which postgres_fdw does not send to the
-	// remote server.
-	Remote
-)
-
 // bound is a position whose values have become placeholders.
 type bound []boundTerm
 
@@ -35,6 +21,13 @@ func (t boundTerm) isNull() string {
 		return t.column + " IS NOT DISTINCT FROM NULL"
 	}
 	return t.column + " IS NULL"
+}
+
+func (t boundTerm) equal() string {
+	if t.value == "" {
+		return t.isNull()
+	}
+	return t.column + " = " + t.value
 }
 
 func (t boundTerm) notNull() string {
@@ -57,7 +50,7 @@ type span struct {
 // A run of non-NULL values in one direction is one row comparison. That never
 // matches a row whose deciding value is NULL, so each column whose NULLs lie
 // ahead adds a range of its own.
-func (b bound) spans(inclusive bool, storage Storage) []span {
+func (b bound) spans(inclusive bool, access Access) []span {
 	var spans []span
 	for i := 0; i < len(b); {
 		if b[i].value == "" {
@@ -71,11 +64,11 @@ func (b bound) spans(inclusive bool, storage Storage) []span {
 			continue
 		}
 		end := i + 1
-		for storage != Remote && end < len(b) && b[end].value != "" && b[end].Desc == b[i].Desc {
+		for !access.Remote && end < len(b) && b[end].value != "" && b[end].Desc == b[i].Desc {
 			end++
 		}
 		test := b[i:end].compare(inclusive && end == len(b))
-		if storage == Partitioned && end > i+1 {
+		if access.Partitioned && end > i+1 {
 			test += " AND " + b[i:i+1].compare(true)
 		}
 		spans = append(spans, span{i, test})
@@ -106,59 +99,63 @@ func (b bound) compare(inclusive bool) string {
 	return "(" + strings.Join(columns, ", ") + ")" + op + " (" + strings.Join(values, ", ") + ")"
 }
 
-// ranges returns a WHERE condition for each scan that finds the rows after b,
-// given that an index orders the first `indexed` terms.
-func (b bound) ranges(inclusive bool, indexed int, storage Storage) []string {
-	if indexed <= 0 {
-		return []string{b.predicate(inclusive, storage)}
-	}
+// ranges returns a WHERE condition for each scan that finds the rows after b.
+func (b bound) ranges(inclusive bool, access Access) []string {
+	indexed := len(b) - min(max(access.Unindexed, 0), len(b))
 	partly := indexed < len(b)
-	spans := b[:indexed].spans(inclusive || partly, storage)
+	spans := b[:indexed].spans(inclusive || partly, access)
 	if len(spans) == 0 {
-		return []string{b.predicate(inclusive, storage)}
+		return []string{b.predicate(inclusive, access)}
 	}
 	conditions := make([]string, len(spans))
 	for i, s := range spans {
-		conditions[i] = b[:s.fixed].pin(true) + s.test
+		conditions[i] = b[:s.fixed].pin(access) + s.test
 		if partly {
-			conditions[i] += " AND (" + b.predicate(inclusive, storage) + ")"
+			conditions[i] += " AND (" + b.predicate(inclusive, access) + ")"
 		}
 	}
 	return conditions
 }
 
 // predicate returns one condition for all the rows after b.
-func (b bound) predicate(inclusive bool, storage Storage) string {
-	spans := b.spans(inclusive, storage)
+func (b bound) predicate(inclusive bool, access Access) string {
+	spans := b.spans(inclusive, access)
 	if len(spans) == 0 {
 		return "false"
 	}
 	conditions := make([]string, len(spans))
 	for i, s := range spans {
-		conditions[i] = b[:s.fixed].pin(false) + s.test
+		for _, t := range b[:s.fixed] {
+			conditions[i] += t.equal() + " AND "
+		}
+		conditions[i] += s.test
 	}
 	return strings.Join(conditions, " OR ")
 }
 
-// pin returns the conditions that fix each of b's values, each followed by AND.
+// pin returns the conditions that fix each of b's values for an index scan, each
+// followed by AND.
 //
 // Given a = x, the planner drops a from the order, and may then walk an index
-// that lacks a and discard most of what it reads. So with forIndex the last
-// value is fixed in two other ways. IN keeps the order and ends the scan exactly,
-// but before PostgreSQL 17 only on an index's first column; BETWEEN keeps it on
-// any column.
-func (b bound) pin(forIndex bool) string {
+// that lacks a and discard most of what it reads. An IN list keeps a in the
+// order. Where the index cannot take one, so do two bounds on the last value.
+// The lower is a row comparison because the planner takes a plain pair of bounds
+// to match next to nothing, and then sorts the whole group of ties.
+func (b bound) pin(access Access) string {
 	var s strings.Builder
 	for i, t := range b {
+		last := !slices.ContainsFunc(b[i+1:], func(u boundTerm) bool { return u.value != "" })
 		switch {
-		case t.value == "":
-			s.WriteString(t.isNull() + " AND ")
-		case !forIndex || slices.ContainsFunc(b[i+1:], func(u boundTerm) bool { return u.value != "" }):
-			s.WriteString(t.column + " = " + t.value + " AND ")
+		case t.value != "" && i < access.Lists:
+			s.WriteString(t.column + " IN (" + t.value + ", " + t.value + ")")
+		case t.value == "" || !last:
+			s.WriteString(t.equal())
+		case access.Remote:
+			s.WriteString(t.column + " BETWEEN " + t.value + " AND " + t.value)
 		default:
-			s.WriteString(t.column + " IN (" + t.value + ", " + t.value + ") AND " +
-				t.column + " BETWEEN " + t.value + " AND " + t.value + " AND ")
+			s.WriteString("(" + t.column + ", 0) >= (" + t.value + ", 0) AND " + t.column + " <= " + t.value)
 		}
+		s.WriteString(" AND ")
 	}
 	return s.String()
 }

@@ -9,26 +9,23 @@ import (
 	"strings"
 
 	"github.com/jackc/pgx/v5"
+
+	"github.com/pgseek/pgseek/internal/txn"
 )
 
 // lock is the advisory lock that lets one migration run at a time: "pgsk", 0.
 // Snapshot slots lock the same class, from 1.
 const lock = "1885827947, 0"
 
-// DB is a pool, a connection or a transaction.
-type DB interface {
-	Begin(ctx context.Context) (pgx.Tx, error)
-}
-
 // Apply runs, in one transaction, the files that schema.migrations does not list
 // yet. Each file records its own number there, so that it does not matter which
 // tool ran it.
-func Apply(ctx context.Context, db DB, files fs.FS, schema string) error {
+func Apply(ctx context.Context, db txn.DB, files fs.FS, schema string) error {
 	names, err := fs.Glob(files, "*.sql")
 	if err != nil {
 		return err
 	}
-	err = pgx.BeginFunc(ctx, db, func(tx pgx.Tx) error {
+	err = txn.Write(ctx, db, func(tx pgx.Tx) error {
 		if _, err := tx.Exec(ctx, "SELECT pg_advisory_xact_lock("+lock+")"); err != nil {
 			return err
 		}

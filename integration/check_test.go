@@ -1,0 +1,138 @@
+package integration
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/pgstore"
+	"github.com/pgseek/pgseek/query"
+)
+
+const blog = `
+	CREATE TABLE authors (id bigint PRIMARY KEY, name text NOT NULL, email text NOT NULL UNIQUE);
+	CREATE TABLE posts (id bigint PRIMARY KEY, author_id bigint NOT NULL, state varchar(9), draft boolean, title text, "Published At" timestamptz, likes int);
+	CREATE VIEW live_posts AS SELECT * FROM posts WHERE NOT draft;
+	CREATE TABLE logs (id bigint, day int, at timestamptz, PRIMARY KEY (id, day)) PARTITION BY LIST (day);
+	CREATE TABLE logs1 PARTITION OF logs FOR VALUES IN (1); CREATE TABLE logs2 PARTITION OF logs FOR VALUES IN (2)`
+
+const blogRows = `
+	INSERT INTO authors SELECT g, md5(g::text), g FROM generate_series(0, 9) g;
+	INSERT INTO posts SELECT g, g % 10, 's' || g % 3, g % 7 = 0, md5(g::text), CASE WHEN g % 5 > 0 THEN to_timestamp(g * 7919 % 10007) END, g * 31 % 977
+		FROM generate_series(1, 60000) g;
+	INSERT INTO logs SELECT g, 1 + g % 2, to_timestamp(g * 7919 % 10007) FROM generate_series(1, 60000) g`
+
+type adviceCase struct {
+	sql, sort string
+	columns   []query.Column
+	existing  string
+	want      string // the index's definition, "seeks", or part of why none can help
+}
+
+var adviceCases = []adviceCase{
+	{sql: "TABLE posts", sort: "-id", want: "seeks"},
+	{sql: "TABLE authors", sort: "email", want: "seeks"},
+	{sql: "TABLE posts", sort: "-likes", want: "public.posts (likes, id)"},
+	{sql: "TABLE posts", sort: "likes", existing: "CREATE INDEX ON posts (likes)", want: "public.posts (likes, id)"},
+	{sql: "TABLE posts", sort: "state,-Published At", want: `public.posts (state, "Published At" DESC, id DESC)`},
+	{sql: "TABLE posts", sort: "-likes", columns: []query.Column{{Name: "likes", Nulls: query.NullsLast}}, existing: "CREATE INDEX ON posts (likes, id)",
+		want: "public.posts (likes NULLS FIRST, id)"},
+	{sql: "TABLE posts", sort: "t", columns: []query.Column{{Name: "t", Expr: "lower(title)"}}, want: "public.posts ((lower(title)), id)"},
+	{sql: "TABLE posts", sort: "t", columns: []query.Column{{Name: "t", Expr: `title COLLATE "POSIX"`}}, existing: "CREATE INDEX ON posts (title, id)",
+		want: `public.posts (title COLLATE "POSIX", id)`},
+	{sql: "TABLE posts", sort: "title", existing: "CREATE INDEX ON posts (title text_pattern_ops, id)", want: "public.posts (title, id)"},
+	{sql: "SELECT * FROM posts WHERE author_id = 3 AND state = 's1' AND likes >= 0", sort: "title", existing: "CREATE INDEX ON posts (title, id)",
+		want: "public.posts (author_id, state, title, id)"},
+	{sql: "SELECT * FROM posts WHERE author_id = 3 AND state = 's1'", sort: "title", want: "seeks",
+		existing: "CREATE INDEX ON posts (state, author_id, title DESC, id DESC); CREATE INDEX ON posts (title, id)"},
+	{sql: "SELECT * FROM posts WHERE state = 's1'", sort: "title", existing: "CREATE INDEX ON posts (title, id) WHERE state = 's1'; CREATE INDEX ON posts (title, id)", want: "seeks"},
+	{sql: "SELECT * FROM posts WHERE author_id IN (1, 2, 3) OR state = 's1'", sort: "title", want: "public.posts (title, id)"},
+	{sql: "TABLE live_posts", sort: "likes", want: "public.posts (draft, likes, id)"},
+	{sql: "SELECT p.*, a.name FROM posts p LEFT JOIN authors a ON a.id = p.author_id", sort: "likes", want: "public.posts (likes, id)"},
+	{sql: "SELECT p.* FROM posts p JOIN authors a ON a.id = p.author_id WHERE a.id = 3", sort: "likes", want: "public.posts (author_id, likes, id)"},
+	{sql: "SELECT likes AS id, max(title) FROM posts GROUP BY likes", sort: "id", want: "public.posts (likes)"},
+	{sql: "TABLE logs", sort: "at", want: "public.logs (at, id)"},
+	{sql: "SELECT p.id, a.name FROM posts p JOIN authors a ON a.id = p.author_id", sort: "name", want: "more than one table"},
+	{sql: "SELECT p.id, p.likes FROM authors a LEFT JOIN posts p ON a.id = p.author_id", sort: "likes", want: "keeps every row"},
+	{sql: "SELECT author_id AS id, sum(likes) FROM posts GROUP BY 1", sort: "sum", want: "must compute"},
+	{sql: "SELECT id, rank() OVER (ORDER BY id) FROM posts", sort: "id", want: "must compute"},
+	{sql: "SELECT * FROM posts ORDER BY id LIMIT 5000", sort: "likes", want: "must compute"},
+	{sql: "TABLE posts", sort: "d", columns: []query.Column{{Name: "d", Expr: `"Published At"::date`}}, want: "not immutable"},
+}
+
+func TestCheckGivesTheSameAdviceOnEmptyAndFullTables(t *testing.T) {
+	t.Parallel()
+	for name, setup := range map[string][]string{"new": {blog}, "empty and vacuumed": {blog, "VACUUM ANALYZE"}, "full": {blog, blogRows, "VACUUM ANALYZE"}} {
+		m := newMeter(t, setup...)
+		for _, tc := range adviceCases {
+			t.Run(name+"/"+tc.sql+" by "+tc.sort, func(t *testing.T) {
+				t.Cleanup(func() {
+					for _, index := range pgtest.Column[string](t, m.pool, `SELECT indexname FROM pg_indexes WHERE schemaname = 'public' AND indexname ~ '_idx\d*$' ORDER BY tablename`) {
+						pgtest.Exec(t, m.pool, `DROP INDEX IF EXISTS "`+index+`"`)
+					}
+				})
+				tc.run(t, m, name == "full")
+			})
+		}
+	}
+}
+
+func (tc adviceCase) run(t *testing.T, m meter, hasRows bool) {
+	pgtest.Exec(t, m.pool, tc.existing)
+	p := newPager(t, m.pool, tc.sql, config{Key: []string{"id"}, DefaultSort: tc.sort, Columns: tc.columns})
+	check := func() pgstore.Advice {
+		report, err := p.Check(ctx, p.db, p.base)
+		require.NoError(t, err)
+		require.Len(t, report, 1)
+		return report[0]
+	}
+	advice := check()
+	require.Equal(t, tc.want == "seeks", advice.Seeks, "%+v", advice)
+	if !strings.HasPrefix(tc.want, "public.") {
+		require.Empty(t, advice.Create)
+		require.Contains(t, pgstore.Report{advice}.String(), tc.want)
+		return
+	}
+	require.NotEmpty(t, advice.Create, advice.Reason)
+	require.Contains(t, advice.Create[0], "CREATE INDEX CONCURRENTLY ON ")
+	require.Equal(t, tc.want, strings.SplitN(advice.Create[len(advice.Create)-1], " ON ", 2)[1])
+
+	var (
+		deep   pgstore.Request
+		before int
+	)
+	// Each group is read whole, so there an index saves no buffers on a small table.
+	measure := hasRows && !strings.Contains(tc.sql, "GROUP BY")
+	if measure {
+		deep.After = cursorAt(t, p, 900)
+		before = m.buffers(t, p, deep)
+	}
+	for _, sql := range advice.Create {
+		pgtest.Exec(t, m.pool, sql)
+	}
+	require.True(t, check().Seeks)
+	if measure {
+		after := m.buffers(t, p, deep)
+		require.LessOrEqual(t, after, m.buffers(t, p, pgstore.Request{})+40)
+		require.Less(t, after, before)
+	}
+}
+
+func TestCheckCoversEverySortOnOffer(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, blog)
+	p := pager{collection(t, config{Sortable: []string{"likes", "title"}, Immutable: []string{"title"}}), pool, query.Raw("SELECT * FROM posts WHERE id > $1", 0)}
+	report, err := p.Check(ctx, pool, p.base)
+	require.NoError(t, err)
+	require.Equal(t, []string{"CREATE INDEX CONCURRENTLY ON public.posts (title, id)"}, report.Missing())
+	require.Equal(t, `-- id: seeks (through posts_pkey)
+-- title,id: missing index (each page sorts the rows)
+CREATE INDEX CONCURRENTLY ON public.posts (title, id);
+-- -title,-id: missing index (each page sorts the rows)
+`, report.String())
+
+	_, err = p.Check(ctx, pool, p.base, "nope")
+	requireRefused(t, err, "Sort", nil)
+}

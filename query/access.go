@@ -1,0 +1,26 @@
+package query
+
+// Access says how PostgreSQL can reach a base's rows in some order. It changes
+// what a seek costs, never what it finds. The zero value assumes ordinary tables
+// with an index on the order. Package pgstore fills it in from EXPLAIN.
+type Access struct {
+	// Unindexed is the number of terms, counted from the end of the order, that
+	// no index gives. Zero makes a scan for each index range, which costs the
+	// same at any depth. All of them makes a single scan, which is the cheaper
+	// where PostgreSQL must read everything anyway. When in doubt leave it zero:
+	// that mistake costs a small factor, and the other a factor of thousands.
+	Unindexed int
+
+	// Lists is the number of terms, counted from the start, on which the index
+	// can match an IN list and stay in order: all of them since PostgreSQL 17,
+	// and before that one, if it is the index's first column. It lets a scan
+	// stop exactly at the end of a group of ties.
+	Lists int
+
+	// Partitioned adds a bound that PostgreSQL can prune partitions by.
+	Partitioned bool
+
+	// Remote avoids row comparisons, which postgres_fdw does not send to the
+	// remote server.
+	Remote bool
+}

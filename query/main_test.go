@@ -1,0 +1,10 @@
+package query_test
+
+import (
+	"os"
+	"testing"
+
+	"github.com/pgseek/pgseek/internal/pgtest"
+)
+
+func TestMain(m *testing.M) { os.Exit(pgtest.Examples(m.Run)) }
