@@ -2,9 +2,9 @@ package rest
 
 import "net/http"
 
-// Error is a refusal. But for Err, all of it is shown to the client.
+// Error is a refusal. Every field but Err is shown to the client.
 type Error struct {
-	// Status is the HTTP status: 400 if zero.
+	// Status is the HTTP status, from 400 to 599: 400 if zero.
 	Status int
 
 	// Code names the kind of error in snake case. If empty it is made from the

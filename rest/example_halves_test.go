@@ -2,7 +2,6 @@ package rest_test
 
 import (
 	"encoding/json"
-	"log"
 	"net/http"
 
 	sq "github.com/Masterminds/squirrel"
@@ -58,7 +57,7 @@ func ExampleBody() {
 		encoder := json.NewEncoder(w)
 		encoder.SetEscapeHTML(false)
 		if err := encoder.Encode(parent); err != nil {
-			log.Print(err)
+			rest.WriteError(w, req, err)
 		}
 	})
 

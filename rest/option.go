@@ -55,7 +55,7 @@ func ScopeParams(names ...string) Option {
 	return func(c *config) { c.scopeParams = names }
 }
 
-// NoClientTotals ignores clients' requests for a total. The collection's
+// NoClientTotals ignores total_count and Prefer in requests. The collection's
 // AlwaysTotal, and a style whose body needs one, still get it.
 func NoClientTotals() Option {
 	return func(c *config) { c.noClientTotals = true }

@@ -173,12 +173,7 @@ func (p *Params) Sort(name string, convert func(column string) (string, error)) 
 }
 
 // blame names the parameter that an error in a field of Page is reported under.
-func (p *Params) blame(field, name string) {
-	if p.fields == nil {
-		p.fields = map[string]string{}
-	}
-	p.fields[field] = name
-}
+func (p *Params) blame(field, name string) { p.fields[field] = name }
 
 // NeedTotal says that the style's body always has a total.
 func (p *Params) NeedTotal() { p.needsTotal = true }

@@ -11,7 +11,8 @@ import (
 	"github.com/pgseek/pgseek/pgstore"
 )
 
-// Request is an HTTP request whose paging parameters have been read.
+// Request is an HTTP request whose paging parameters have been read. It comes
+// from [Parse].
 type Request struct {
 	// Page is what to ask the collection for. A handler may adjust it.
 	Page pgstore.Request
@@ -123,7 +124,8 @@ func (req *Request) parseDeepLink() error {
 		for _, value := range key {
 			p.Page.At = append(p.Page.At, value)
 		}
-		p.Page.Around, p.fields["At"] = name == req.config.around, name
+		p.Page.Around = name == req.config.around
+		p.blame("At", name)
 	}
 	return nil
 }

@@ -116,8 +116,9 @@ func (r *Response) hasTotal() bool {
 	return r.Total.Kind == pgstore.TotalExact || r.Total.Kind != pgstore.TotalNone && r.req.config.inexactTotals
 }
 
-// Totals returns the page's total under the name for its kind, or nothing. With
-// [InexactTotals], an inexact one stands under the exact name as well.
+// Totals returns the page's total as a member with the name given for its kind,
+// or an empty Object. With [InexactTotals], an inexact one stands under the exact
+// name as well.
 func (r *Response) Totals(exact, estimate, atLeast string) Object {
 	var o Object
 	if r.hasTotal() {

@@ -24,7 +24,8 @@ func Write[T any](w http.ResponseWriter, req *Request, page pgstore.Page[T]) {
 }
 
 // Body returns the page's body as a value to nest in a larger one, and adds the
-// page's headers, other than its type, to w. See also [LinkPath].
+// page's headers, other than its type, to w. The items are encoded along with the
+// larger value; pass a failure of that to [WriteError]. See also [LinkPath].
 func Body[T any](w http.ResponseWriter, req *Request, page pgstore.Page[T]) any {
 	header := http.Header{}
 	value := body(header, req, page)

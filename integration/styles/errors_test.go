@@ -103,7 +103,7 @@ func TestDatabaseOutages(t *testing.T) {
 	t.Parallel()
 	for code, c := range map[string]struct{ timeout, sql string }{
 		"database_timeout":     {"300ms", "SELECT id, pg_sleep(60)::text FROM items WHERE id = 1"},
-		"database_unavailable": {"0", "SELECT id, pg_terminate_backend(pg_backend_pid()) FROM items WHERE id = 1"},
+		"database_unavailable": {"0", "SELECT id, pg_terminate_backend(pg_backend_pid()), pg_sleep(60)::text FROM items WHERE id = 1"},
 	} {
 		var causes []error
 		db := pgtest.Connect(t, dsn, pgtest.Setting("statement_timeout", c.timeout))

@@ -58,7 +58,7 @@ func replyOf(t *testing.T, w *httptest.ResponseRecorder) reply {
 
 // lookup follows a path such as "errors.0.code". The empty path is the body.
 func (r reply) lookup(path string) (value any, found bool) {
-	value, found = r.body, true
+	value = r.body
 	for step := range strings.FieldsFuncSeq(path, func(c rune) bool { return c == '.' }) {
 		switch node := value.(type) {
 		case map[string]any:
@@ -69,7 +69,7 @@ func (r reply) lookup(path string) (value any, found bool) {
 				value = node[i]
 			}
 		default:
-			found = false
+			return nil, false
 		}
 		if !found {
 			return nil, false

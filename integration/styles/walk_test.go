@@ -81,10 +81,11 @@ func TestLinksCanBeFollowedTwice(t *testing.T) {
 	everyStyle(t, func(t *testing.T, d dialect) {
 		h := endpoint(t, d.Style, small, upTo(20))
 		second := d.open(t, h, d.open(t, h, "/items").next)
-		require.Equal(t, page(t, h, second.next).raw, page(t, h, second.next).raw)
-		if goesBack(d) {
-			require.Equal(t, page(t, h, second.prev).raw, page(t, h, second.prev).raw)
+		for _, link := range second.links() {
+			once := page(t, h, link)
+			require.Equal(t, once.raw, page(t, h, link).raw, link)
 		}
+		require.NotEmpty(t, second.next)
 	})
 }
 
@@ -113,6 +114,21 @@ func TestOffsetPastTheEnd(t *testing.T) {
 			}
 		}
 	}, func(d dialect) bool { return d.offset+d.number != "" })
+}
+
+func TestWayBackFromPastTheEnd(t *testing.T) {
+	everyStyle(t, func(t *testing.T, d dialect) {
+		h := endpoint(t, d.Style, small, upTo(11))
+		back := func(offset string) []int64 {
+			return d.open(t, h, d.open(t, h, with(t, "/items", d.offset, offset)).prev).ids
+		}
+		require.Equal(t, span(8, 11), back("12"))
+		if d.alwaysCounts {
+			require.Equal(t, span(11, 11), back("16"))
+		} else {
+			require.Equal(t, span(1, 5), back("16"))
+		}
+	}, hasOffset, goesBack)
 }
 
 func TestTokenPastTheEnd(t *testing.T) {

@@ -149,6 +149,9 @@ func TestProjectEmbedsItsTickets(t *testing.T) {
 	require.Equal(t, "Café API", project.Name)
 	require.Equal(t, []ticket{{4}, {9}}, project.Tickets.Items)
 	require.Equal(t, []ticket{{14}, {19}}, decode[page](t, get(service, project.Tickets.Next)).Items)
+
+	pgtest.Exec(t, pool, "UPDATE pgseek_demo.tickets SET score = 'NaN' WHERE id = 9")
+	require.Equal(t, http.StatusInternalServerError, get(service, "/demo/zalando/projects/4?sort=id").Code, "JSON has no NaN")
 }
 
 func TestJSONAPIResources(t *testing.T) {

@@ -1,6 +1,7 @@
 package demo
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"net/http"
@@ -66,8 +67,13 @@ func (s *Service) project(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	project.Tickets = rest.Body(w, req, page)
-	w.Header().Set("Content-Type", "application/json")
-	encoder := json.NewEncoder(w)
+	var body bytes.Buffer
+	encoder := json.NewEncoder(&body)
 	encoder.SetEscapeHTML(false)
-	_ = encoder.Encode(project) // the client has gone
+	if err := encoder.Encode(project); err != nil {
+		rest.WriteError(w, req, err)
+		return
+	}
+	w.Header().Set("Content-Type", "application/json")
+	_, _ = body.WriteTo(w) // the client has gone
 }
