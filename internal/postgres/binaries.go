@@ -75,6 +75,13 @@ func download(ctx context.Context, scratch string) (string, error) {
 	if repository := os.Getenv("PGSEEK_PG_REPOSITORY"); repository != "" {
 		config = config.BinaryRepositoryURL(repository)
 	}
+	// It also leaves a log in the temporary directory, and has no setting for that.
+	tmp := os.TempDir()
+	if err := os.Setenv("TMPDIR", scratch); err != nil {
+		return "", err
+	}
+	defer func() { _ = os.Setenv("TMPDIR", tmp) }()
+
 	done := make(chan error, 1)
 	go func() { done <- embedded.NewDatabase(config).Start() }()
 	select {

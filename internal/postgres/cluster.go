@@ -20,18 +20,17 @@ import (
 )
 
 // supervisor runs the server until its own standard input closes, which happens
-// however the Go process ends, and then removes the cluster. Its arguments are
-// the binaries' directory, the cluster's directory and the port.
+// however the Go process ends. Its arguments are the binaries' directory, the
+// cluster's directory and the port.
 const supervisor = `
 bin=$1 dir=$2
-trap 'cd / && rm -rf "$dir"' EXIT
 trap '' PIPE
-exec 3<&0
+exec 4<&0
 "$bin/initdb" -D "$dir/data" -U postgres --pwfile "$dir/password" -A password -E UTF8 --locale C --no-sync </dev/null >/dev/null || exit
 "$bin/postgres" -D "$dir/data" -p "$3" -h 127.0.0.1 -k '' -c fsync=off -c full_page_writes=off \
 	-c max_connections=300 -c shared_buffers="${PGSEEK_PG_BUFFERS:-256MB}" -c log_min_messages=fatal </dev/null >/dev/null &
 server=$!
-(read -r _ <&3; kill -QUIT $server) >/dev/null 2>&1 &
+(read -r _ <&4; kill -QUIT $server) >/dev/null 2>&1 &
 wait $server
 `
 
@@ -40,29 +39,32 @@ type Cluster struct {
 	// URL connects as a superuser.
 	URL string
 
-	dir    string
+	dir    *scratch
 	stdin  io.Closer
 	exited chan struct{}
 }
 
 // Start starts a server from installed binaries, or else downloaded ones. It
 // works as root too. Progress is reported to log.
-func Start(ctx context.Context, log io.Writer) (_ *Cluster, err error) {
-	dir, err := os.MkdirTemp("", "pgseek-")
-	if err != nil {
-		return nil, err
-	}
-	defer func() {
-		if err != nil {
-			err = errors.Join(fmt.Errorf("start a throwaway PostgreSQL: %w", err), os.RemoveAll(dir))
+func Start(ctx context.Context, log io.Writer) (*Cluster, error) {
+	dir, err := newScratch()
+	if err == nil {
+		var c *Cluster
+		if c, err = startIn(ctx, dir, log); err == nil {
+			return c, nil
 		}
-	}()
-	bin, err := binaries(ctx, dir, log)
+		dir.remove()
+	}
+	return nil, fmt.Errorf("start a throwaway PostgreSQL: %w", err)
+}
+
+func startIn(ctx context.Context, dir *scratch, log io.Writer) (*Cluster, error) {
+	bin, err := binaries(ctx, dir.path, log)
 	if err != nil {
 		return nil, err
 	}
 	password := rand.Text()
-	if err := os.WriteFile(filepath.Join(dir, "password"), []byte(password), 0o600); err != nil {
+	if err := os.WriteFile(filepath.Join(dir.path, "password"), []byte(password), 0o600); err != nil {
 		return nil, err
 	}
 	port, err := freePort(ctx)
@@ -71,9 +73,13 @@ func Start(ctx context.Context, log io.Writer) (_ *Cluster, err error) {
 	}
 
 	var output bytes.Buffer
-	cmd := exec.CommandContext(context.WithoutCancel(ctx), "/bin/sh", "-c", supervisor, "pgseek-postgres", bin, dir, strconv.Itoa(port))
-	cmd.Dir, cmd.Stderr, cmd.Env = dir, &output, append(os.Environ(), "LC_ALL=C")
-	if err := detach(cmd, dir); err != nil {
+	cmd := exec.CommandContext(context.WithoutCancel(ctx), "/bin/sh", "-c", supervisor, "pgseek-postgres", bin, dir.path, strconv.Itoa(port))
+	cmd.Dir, cmd.Stderr, cmd.Env = dir.path, &output, append(os.Environ(), "LC_ALL=C")
+	cmd.ExtraFiles = []*os.File{dir.inUse}
+	if err := detach(cmd); err != nil {
+		return nil, err
+	}
+	if err := leaveRoot(cmd, dir.path); err != nil {
 		return nil, err
 	}
 	c := &Cluster{
@@ -92,7 +98,7 @@ func Start(ctx context.Context, log io.Writer) (_ *Cluster, err error) {
 		close(c.exited)
 	}()
 	if err := c.await(ctx); err != nil {
-		c.Stop()
+		c.stopServer()
 		return nil, fmt.Errorf("%w\n%s", err, output.Bytes())
 	}
 	return c, nil
@@ -100,6 +106,11 @@ func Start(ctx context.Context, log io.Writer) (_ *Cluster, err error) {
 
 // Stop ends the server and removes its files.
 func (c *Cluster) Stop() {
+	c.stopServer()
+	c.dir.remove()
+}
+
+func (c *Cluster) stopServer() {
 	_ = c.stdin.Close()
 	<-c.exited
 }

@@ -7,6 +7,8 @@ import (
 	"os/exec"
 )
 
-func detach(*exec.Cmd, string) error {
+func detach(*exec.Cmd) error {
 	return errors.New("that needs a Unix system; give the URL of a server instead")
 }
+
+func leaveRoot(*exec.Cmd, string) error { return nil }

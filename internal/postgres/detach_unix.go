@@ -14,10 +14,15 @@ import (
 )
 
 // detach puts cmd in a session of its own, so that Ctrl-C reaches only this
-// process and it can stop the server last. PostgreSQL refuses to run as root, so
-// for root it also hands cmd and dir to the user nobody.
-func detach(cmd *exec.Cmd, dir string) error {
+// process and it can stop the server last.
+func detach(cmd *exec.Cmd) error {
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
+	return nil
+}
+
+// leaveRoot hands a detached cmd and its dir to the user nobody if this process
+// is root's, since PostgreSQL refuses to run as root.
+func leaveRoot(cmd *exec.Cmd, dir string) error {
 	if os.Geteuid() != 0 {
 		return nil
 	}
