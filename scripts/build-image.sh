@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Builds container images from Debian's packages, for machines that cannot pull
-# any. Needs root, debootstrap and a Docker engine. An image that exists is kept.
+# any. Needs root, debootstrap and a Docker engine. An image that exists is kept,
+# so remove pgseek-golang when the command's dependencies change.
 #
 #   build-image.sh 15   pgseek-postgres:15  PostgreSQL 15 and PgBouncer (bookworm)
 #   build-image.sh 17   pgseek-postgres:17  PostgreSQL 17 and PgBouncer (trixie)
@@ -57,7 +58,7 @@ install_postgres() {
 install_go() {
 	cp -RL "$(go env GOROOT)" "$root/usr/local/go"
 	GOMODCACHE=$root/go/pkg/mod GOFLAGS=-modcacherw quietly go list -deps ./cmd/pgseek
-	changes=(--change 'ENV PATH=/usr/local/go/bin:/usr/bin:/bin GOPATH=/go')
+	changes=(--change 'ENV PATH=/usr/local/go/bin:/usr/bin:/bin GOPATH=/go GOPROXY=off')
 }
 
 echo "building $image from Debian $suite"

@@ -13,8 +13,6 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/stretchr/testify/require"
-
-	"github.com/pgseek/pgseek/internal/postgres"
 )
 
 // Modes lists pgx's query modes.
@@ -27,18 +25,16 @@ var Modes = []pgx.QueryExecMode{
 var serverURL string
 
 // Main calls run with a server: the one whose URL is in PGSEEK_TEST_DSN, or
-// else a throwaway. Without a server the tests fail.
+// else a throwaway. With the build tag docker it is always a container. Without
+// a server the tests fail.
 func Main(run func() int) int {
-	if serverURL = os.Getenv("PGSEEK_TEST_DSN"); serverURL != "" {
-		return run()
-	}
-	cluster, err := postgres.Start(context.Background(), os.Stderr)
+	dsn, stop, err := startServer(context.Background())
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		return 1
 	}
-	defer cluster.Stop()
-	serverURL = cluster.URL
+	defer stop()
+	serverURL = dsn
 	return run()
 }
 
