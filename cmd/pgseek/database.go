@@ -24,9 +24,9 @@ func dsnOrEnvironment(dsn string) (string, error) {
 	return dsn, nil
 }
 
-// connect returns a pool that has reached the server, with the given session
-// settings on top of those in dsn.
-func connect(ctx context.Context, dsn string, settings map[string]string) (*pgxpool.Pool, error) {
+// connect returns a pool that has reached the server, after adjust has had its
+// say over the settings in dsn.
+func connect(ctx context.Context, dsn string, adjust ...func(*pgxpool.Config)) (*pgxpool.Pool, error) {
 	config, err := pgxpool.ParseConfig(dsn)
 	if err != nil {
 		return nil, usageErrorf("--dsn: %w", err)
@@ -34,8 +34,8 @@ func connect(ctx context.Context, dsn string, settings map[string]string) (*pgxp
 	conn := config.ConnConfig
 	conn.ConnectTimeout = cmp.Or(conn.ConnectTimeout, 10*time.Second)
 	conn.RuntimeParams["application_name"] = cmp.Or(conn.RuntimeParams["application_name"], "pgseek")
-	for name, value := range settings {
-		conn.RuntimeParams[name] = value
+	for _, f := range adjust {
+		f(config)
 	}
 	// When a client hangs up, cancel its query and keep the connection.
 	conn.BuildContextWatcherHandler = func(c *pgconn.PgConn) ctxwatch.Handler {
@@ -66,19 +66,46 @@ type readOnly struct {
 }
 
 func connectReadOnly(ctx context.Context, dsn string) (*readOnly, error) {
-	pool, err := connect(ctx, dsn, map[string]string{"default_transaction_read_only": "on"})
-	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && strings.Contains(pgErr.Message, "default_transaction_read_only") {
-		pool, err = connect(ctx, dsn, nil)
+	pool, err := connect(ctx, dsn, readOnlySessions)
+	if err == nil {
+		return &readOnly{pool: pool, bySession: true}, nil
 	}
-	if err != nil {
+	// A pooler either refuses the setting or ignores it.
+	pgErr, answered := errors.AsType[*pgconn.PgError](err)
+	if refused := answered && strings.Contains(pgErr.Message, readOnlySetting); !refused && !errors.Is(err, errWritable) {
 		return nil, err
 	}
-	db := &readOnly{pool: pool}
-	if err := pool.QueryRow(ctx, "SELECT current_setting('default_transaction_read_only') = 'on'").Scan(&db.bySession); err != nil {
-		pool.Close()
+	if pool, err = connect(ctx, dsn, unnamedStatements); err != nil {
 		return nil, err
 	}
-	return db, nil
+	return &readOnly{pool: pool}, nil
+}
+
+const readOnlySetting = "default_transaction_read_only"
+
+var errWritable = errors.New("the session can write")
+
+// readOnlySessions asks for sessions that cannot write, and drops any in which a
+// function of the user's has turned that off.
+func readOnlySessions(config *pgxpool.Config) {
+	config.ConnConfig.RuntimeParams[readOnlySetting] = "on"
+	config.AfterConnect = func(_ context.Context, conn *pgx.Conn) error {
+		if !isReadOnly(conn) {
+			return errWritable
+		}
+		return nil
+	}
+	config.PrepareConn = func(_ context.Context, conn *pgx.Conn) (bool, error) { return isReadOnly(conn), nil }
+}
+
+// isReadOnly goes by what the server reports unasked, from PostgreSQL 14 on.
+func isReadOnly(conn *pgx.Conn) bool { return conn.PgConn().ParameterStatus(readOnlySetting) == "on" }
+
+// unnamedStatements replaces the one query mode that a pooler may not follow.
+func unnamedStatements(config *pgxpool.Config) {
+	if mode := &config.ConnConfig.DefaultQueryExecMode; *mode == pgx.QueryExecModeCacheStatement {
+		*mode = pgx.QueryExecModeCacheDescribe
+	}
 }
 
 func (db *readOnly) Begin(ctx context.Context) (pgx.Tx, error) {
@@ -96,7 +123,11 @@ func (db *readOnly) Query(ctx context.Context, sql string, args ...any) (pgx.Row
 	if err != nil {
 		return nil, err
 	}
-	end := func() { _ = tx.Rollback(ctx) } // pgx closes a connection that cannot roll back
+	end := func() {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 5*time.Second)
+		defer cancel()
+		_ = tx.Rollback(ctx) // pgx closes a connection that cannot roll back
+	}
 	rows, err := tx.Query(ctx, sql, args...)
 	if err != nil {
 		end()

@@ -34,7 +34,7 @@ func runDemo(ctx context.Context, c console, args []string) error {
 		*dsn = cluster.URL
 		c.logf("A throwaway PostgreSQL runs at %s\n", cluster.URL)
 	}
-	pool, err := connect(ctx, *dsn, nil)
+	pool, err := connect(ctx, *dsn)
 	if err != nil {
 		return err
 	}

@@ -38,10 +38,20 @@ func (c console) printf(format string, args ...any) { _, _ = fmt.Fprintf(c.out, 
 func (c console) logf(format string, args ...any)   { _, _ = fmt.Fprintf(c.log, format, args...) }
 
 func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-	status := run(ctx, console{os.Stdout, os.Stderr}, os.Args[1:])
-	stop()
-	os.Exit(status)
+	os.Exit(run(untilSignal(), console{os.Stdout, os.Stderr}, os.Args[1:]))
+}
+
+// untilSignal returns a context that a signal ends. A second ends the process.
+func untilSignal() context.Context {
+	ctx, cancel := context.WithCancel(context.Background())
+	signals := make(chan os.Signal, 1)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	go func() {
+		<-signals
+		signal.Stop(signals)
+		cancel()
+	}()
+	return ctx
 }
 
 func run(ctx context.Context, c console, args []string) int {

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -49,7 +50,6 @@ func (f *serveFlags) parse(c console, args []string) (style styles.Named, err er
 	if err != nil {
 		return style, err
 	}
-	base, urlErr := url.Parse(f.baseURL)
 	switch style, err = styles.Find(f.style); {
 	case err != nil:
 		return style, usageError{err}
@@ -59,11 +59,19 @@ func (f *serveFlags) parse(c console, args []string) (style styles.Named, err er
 		return style, usageErrorf("--snapshot is %q, and must be held or copied", f.snapshot)
 	case f.snapshot != "" && !style.Tokens:
 		return style, usageErrorf("--snapshot needs a style with tokens, and %s has none to name a snapshot in", style.Name)
-	case f.baseURL != "" && (urlErr != nil || base.Host == "" || base.Scheme != "http" && base.Scheme != "https" || strings.ContainsAny(f.baseURL, "?#@")):
+	case f.baseURL != "" && !isBaseURL(f.baseURL):
 		return style, usageErrorf("--base-url is %q, and must be like https://api.example.com", f.baseURL)
 	}
 	f.dsn, err = dsnOrEnvironment(f.dsn)
 	return style, err
+}
+
+var hostAndPort = regexp.MustCompile(`^[\w.:\[\]-]+$`)
+
+func isBaseURL(text string) bool {
+	u, err := url.Parse(text)
+	return err == nil && (u.Scheme == "http" || u.Scheme == "https") && hostAndPort.MatchString(u.Host) &&
+		u.User == nil && !strings.ContainsAny(text, "?#")
 }
 
 func (f *serveFlags) config() pgstore.Config[json.RawMessage] {
