@@ -1,0 +1,68 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/pgseek/pgseek/internal/pgtest"
+)
+
+// database holds an events table.
+type database struct {
+	rows   int
+	server string // its version and settings
+
+	conn   *pgx.Conn     // where everything is timed
+	traced *pgxpool.Pool // where statements are captured and explained
+	trace  pgtest.Trace
+}
+
+// withDatabase calls fn with the database at dsn, or if that is empty, with a new
+// one that setup fills and that is dropped afterwards.
+func withDatabase(ctx context.Context, dsn string, setup []string, fn func(*database) error) error {
+	if dsn != "" {
+		return withConnections(ctx, dsn, fn)
+	}
+	err := errors.New("the table could not be loaded")
+	pgtest.With(func(dsn string) int {
+		err = withConnections(ctx, dsn, fn)
+		return 0
+	}, setup...)
+	return err
+}
+
+func withConnections(ctx context.Context, dsn string, fn func(*database) error) error {
+	config, err := pgxpool.ParseConfig(dsn)
+	if err != nil {
+		return err
+	}
+	db := new(database)
+	if db.conn, err = pgx.ConnectConfig(ctx, config.ConnConfig.Copy()); err != nil {
+		return err
+	}
+	defer db.conn.Close(context.WithoutCancel(ctx))
+	db.trace.Attach(config)
+	if db.traced, err = pgxpool.NewWithConfig(ctx, config); err != nil {
+		return err
+	}
+	defer db.traced.Close()
+
+	err = db.conn.QueryRow(ctx, `
+		SELECT count(*), format('PostgreSQL %s with shared_buffers %s and work_mem %s',
+			current_setting('server_version'), current_setting('shared_buffers'), current_setting('work_mem'))
+		FROM events`).Scan(&db.rows, &db.server)
+	if err != nil {
+		return err
+	}
+	if db.rows < minRows {
+		return fmt.Errorf("the events table has %d rows and needs at least %d", db.rows, minRows)
+	}
+	return fn(db)
+}
+
+// depth returns the number of the row that lies percent of the way through.
+func (db *database) depth(percent int) int { return db.rows * percent / 100 }
