@@ -52,6 +52,7 @@ func TestEveryPageCostsWhatTheFirstDoes(t *testing.T) {
 		CREATE INDEX ON jobs (due_at, id); CREATE INDEX ON jobs (due_at DESC NULLS LAST, id DESC); CREATE INDEX ON jobs (week, phase DESC, due_at, id DESC);
 		CREATE INDEX ON jobs ((tenant % 2), status, created_at DESC, id DESC); CREATE INDEX ON jobs (left(title, 1), id DESC);
 		CREATE INDEX ON jobs (tenant, status, due_at, id); CREATE INDEX ON jobs (tenant, phase, id DESC);
+		CREATE INDEX ON jobs (status, id); CREATE INDEX ON jobs (tenant, status, id);
 		CREATE TABLE tenants AS SELECT g AS id, 'tenant ' || g AS name FROM generate_series(0, 99) g; ALTER TABLE tenants ADD PRIMARY KEY (id)`,
 		"VACUUM ANALYZE")...)
 
@@ -75,6 +76,7 @@ func TestEveryPageCostsWhatTheFirstDoes(t *testing.T) {
 		{"SELECT * FROM jobs", "week,-phase,due_at,-id", "week / 6, phase, due_at IS NULL", nil},
 		{"SELECT * FROM jobs WHERE tenant % 2 = 1", "status,-created_at", "status", nil},
 		{"SELECT * FROM jobs WHERE tenant = 5", "status,due_at", "status, due_at IS NULL", nil},
+		{"SELECT * FROM jobs WHERE tenant = 5", "status", "status", nil},
 		{"SELECT * FROM jobs WHERE tenant = 5", "phase,-id", "phase", nil},
 		{"SELECT * FROM jobs", "-due_at", "due_at IS NULL", []query.Column{{Name: "due_at", Nulls: query.NullsLast}}},
 		{"SELECT * FROM jobs", "initial,-id", "title < '8'", []query.Column{{Name: "initial", Expr: "left(title, 1)"}}},
@@ -105,7 +107,11 @@ func TestEveryPageCostsWhatTheFirstDoes(t *testing.T) {
 				}
 			}
 			t.Logf("first page %d buffers, worst %d: %s", first, worst, where)
-			assert.LessOrEqual(t, worst, max(first*3/2, first+25), where)
+			allowed := max(first*3/2, first+25)
+			if len(order) > 3 && pgtest.Value[bool](t, m.pool, "SELECT current_setting('server_version_num')::int < 170000") {
+				allowed = 3 * first // ranges behind two fixed values are each read whole
+			}
+			assert.LessOrEqual(t, worst, allowed, where)
 		})
 	}
 

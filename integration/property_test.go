@@ -135,6 +135,7 @@ func TestEveryFormOfStatementFindsTheSameRows(t *testing.T) {
 			Access: query.Access{
 				Unindexed:   rapid.IntRange(0, len(order)).Draw(t, "unindexed"),
 				Lists:       rapid.IntRange(0, len(order)).Draw(t, "lists"),
+				Filtered:    rapid.Bool().Draw(t, "filtered"),
 				Partitioned: rapid.Bool().Draw(t, "partitioned"),
 				Remote:      rapid.Bool().Draw(t, "remote"),
 			},

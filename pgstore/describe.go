@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -37,6 +38,7 @@ func (s source[T]) describe(ctx context.Context, sorts query.Sorts) (*shape, err
 	if err := s.refuseMutable(sh.order, sorts.Key); err != nil {
 		return nil, err
 	}
+	sh.filtered = !sh.keyProven || strings.Contains(strings.ToLower(s.sql), "where")
 	sh.orderID, sh.keyNames = sh.order.String(), sorts.Key
 
 	for i := range sh.order {

@@ -29,6 +29,7 @@ type shape struct {
 
 	keyIndexed bool // the key covers the primary key of the table it comes from
 	keyProven  bool // and the base reads only that table, an ordinary one
+	filtered   bool // the base may be more than all the rows of that table
 
 	// A page's statement selects `visible` columns for the caller, then the
 	// columns that only this package reads, `width` in all.

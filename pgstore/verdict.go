@@ -33,6 +33,7 @@ func (s source[T]) build(ctx context.Context, p *query.Page) (query.Statement, e
 	if len(p.From) == 0 && !deep {
 		return p.Build(s.base)
 	}
+	p.Access.Filtered = s.shape.filtered
 	v := s.shape.verdict.Load()
 	if v == nil || time.Now().After(v.until) {
 		stmt, err := p.Build(s.base)
@@ -81,6 +82,7 @@ func (s source[T]) judge(ctx context.Context) (*verdict, planNode, error) {
 			v.until = time.Now().Add(shapeLifetime)
 		}
 	}
+	v.access.Filtered = s.shape.filtered
 	if ctx.Err() == nil {
 		s.shape.verdict.Store(v)
 	}

@@ -17,6 +17,11 @@ type Access struct {
 	// stop exactly at the end of a group of ties.
 	Lists int
 
+	// Filtered says that the base has a WHERE clause or a join, so that the
+	// planner has other indexes to be misled toward. Row comparisons are then
+	// written in a way that it does not underestimate.
+	Filtered bool
+
 	// Partitioned adds a bound that PostgreSQL can prune partitions by.
 	Partitioned bool
 

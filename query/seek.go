@@ -37,48 +37,69 @@ func (t boundTerm) notNull() string {
 	return t.column + " IS NOT NULL"
 }
 
+// nullsAhead reports whether rows with a NULL here can follow t's value.
+func (t boundTerm) nullsAhead() bool { return t.nullsLast() && !t.NotNull }
+
 // span is one index range after a position: the rows that share its first
 // `fixed` values, and differ from it in the way that test says.
 type span struct {
-	fixed int
-	test  string
+	fixed       int
+	test        string
+	beforeNulls bool // NULLs of the tested column follow it in the index
 }
 
 // spans lists the disjoint index ranges that hold the rows after b, and the row
 // at b too if inclusive.
 //
-// A run of non-NULL values in one direction is one row comparison. That never
-// matches a row whose deciding value is NULL, so each column whose NULLs lie
-// ahead adds a range of its own.
+// A run of values is one row comparison. That never matches a row whose deciding
+// value is NULL, so each column whose NULLs lie ahead adds a range of its own.
 func (b bound) spans(inclusive bool, access Access) []span {
 	var spans []span
 	for i := 0; i < len(b); {
 		if b[i].value == "" {
 			if !b[i].nullsLast() {
-				spans = append(spans, span{i, b[i].notNull()})
+				spans = append(spans, span{fixed: i, test: b[i].notNull()})
 			}
 			if inclusive && i == len(b)-1 {
-				spans = append(spans, span{i, b[i].isNull()})
+				spans = append(spans, span{fixed: i, test: b[i].isNull()})
 			}
 			i++
 			continue
 		}
-		end := i + 1
-		for !access.Remote && end < len(b) && b[end].value != "" && b[end].Desc == b[i].Desc {
-			end++
+		run := b[i : i+b[i:].runLen(access)]
+		test := run.compare(inclusive && i+len(run) == len(b))
+		if access.Filtered && len(run) > 1 && !inclusive {
+			// The planner sizes a row comparison by its first column alone. In the
+			// last group of ties it expects no row after >, and takes any index.
+			test = run.compare(true) + " AND " + run.relate(" <> ")
 		}
-		test := b[i:end].compare(inclusive && end == len(b))
-		if access.Partitioned && end > i+1 {
-			test += " AND " + b[i:i+1].compare(true)
+		if access.Partitioned && len(run) > 1 {
+			test += " AND " + run[:1].compare(true)
 		}
-		spans = append(spans, span{i, test})
-		for ; i < end; i++ {
-			if b[i].nullsLast() && !b[i].NotNull {
-				spans = append(spans, span{i, b[i].isNull()})
+		spans = append(spans, span{fixed: i, test: test, beforeNulls: run[0].nullsAhead() && !run[0].Key})
+		for _, t := range run {
+			if t.nullsAhead() {
+				spans = append(spans, span{fixed: i, test: t.isNull()})
 			}
+			i++
 		}
 	}
 	return spans
+}
+
+// runLen returns how many of b's first values one row comparison should cover.
+// They go in one direction and are not NULL. A column whose NULLs lie ahead
+// starts a new run, or the scan would have to step over them all; but a key has
+// at most one.
+func (b bound) runLen(access Access) int {
+	n := 1
+	for n < len(b) && b[n].value != "" && b[n].Desc == b[0].Desc && (b[n].Key || !b[n].nullsAhead()) {
+		n++
+	}
+	if access.Remote || access.Filtered && n < len(b) {
+		return 1
+	}
+	return n
 }
 
 func (b bound) compare(inclusive bool) string {
@@ -89,14 +110,18 @@ func (b bound) compare(inclusive bool) string {
 	if inclusive {
 		op += "="
 	}
+	return b.relate(op + " ")
+}
+
+func (b bound) relate(op string) string {
 	if len(b) == 1 {
-		return b[0].column + op + " " + b[0].value
+		return b[0].column + op + b[0].value
 	}
 	columns, values := make([]string, len(b)), make([]string, len(b))
 	for i, t := range b {
 		columns[i], values[i] = t.column, t.value
 	}
-	return "(" + strings.Join(columns, ", ") + ")" + op + " (" + strings.Join(values, ", ") + ")"
+	return "(" + strings.Join(columns, ", ") + ")" + op + "(" + strings.Join(values, ", ") + ")"
 }
 
 // ranges returns a WHERE condition for each scan that finds the rows after b.
@@ -109,7 +134,7 @@ func (b bound) ranges(inclusive bool, access Access) []string {
 	}
 	conditions := make([]string, len(spans))
 	for i, s := range spans {
-		conditions[i] = b[:s.fixed].pin(access) + s.test
+		conditions[i] = b[:s.fixed].pin(access, s.beforeNulls) + s.test
 		if partly {
 			conditions[i] += " AND (" + b.predicate(inclusive, access) + ")"
 		}
@@ -119,7 +144,7 @@ func (b bound) ranges(inclusive bool, access Access) []string {
 
 // predicate returns one condition for all the rows after b.
 func (b bound) predicate(inclusive bool, access Access) string {
-	spans := b.spans(inclusive, access)
+	spans := b.spans(inclusive, Access{Remote: access.Remote})
 	if len(spans) == 0 {
 		return "false"
 	}
@@ -141,14 +166,21 @@ func (b bound) predicate(inclusive bool, access Access) string {
 // order. Where the index cannot take one, so do two bounds on the last value.
 // The lower is a row comparison because the planner takes a plain pair of bounds
 // to match next to nothing, and then sorts the whole group of ties.
-func (b bound) pin(access Access) string {
+//
+// A scan between bounds cannot stop before the group ends. So where other
+// entries follow the range in its group, and a list already holds the order, the
+// last value is fixed by = too.
+func (b bound) pin(access Access, beforeNulls bool) string {
 	var s strings.Builder
+	listed := false
 	for i, t := range b {
 		last := !slices.ContainsFunc(b[i+1:], func(u boundTerm) bool { return u.value != "" })
+		endsEarly := beforeNulls || slices.ContainsFunc(b[i+1:], func(u boundTerm) bool { return !u.nullsLast() })
 		switch {
 		case t.value != "" && i < access.Lists:
 			s.WriteString(t.column + " IN (" + t.value + ", " + t.value + ")")
-		case t.value == "" || !last:
+			listed = true
+		case t.value == "" || !last || listed && endsEarly:
 			s.WriteString(t.equal())
 		case access.Remote:
 			s.WriteString(t.column + " BETWEEN " + t.value + " AND " + t.value)
