@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"github.com/jackc/pgx/v5/pgxpool"
-	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/pgseek/pgseek/internal/pgtest"
@@ -26,7 +25,9 @@ func write(t *testing.T, pool *pgxpool.Pool, statements ...string) *atomic.Int64
 	wg.Go(func() {
 		for !stop.Load() {
 			_, err := pool.Exec(ctx, statements[int(count.Load())%len(statements)])
-			assert.NoError(t, err)
+			if err != nil {
+				t.Error(err)
+			}
 			count.Add(1)
 		}
 	})

@@ -39,7 +39,8 @@ func TestAllHoldsOnePageAndNoConnection(t *testing.T) {
 		require.EqualValues(t, (id+9)/10, statements, "a page is fetched only when it is reached")
 	}))
 
-	for range p.All(ctx, pool, p.base, pgstore.Request{Limit: 10}) {
+	for _, err := range p.All(ctx, pool, p.base, pgstore.Request{Limit: 10}) {
+		require.NoError(t, err)
 		break
 	}
 	require.Len(t, trace.Take(), 1)

@@ -206,7 +206,9 @@ func TestCollectionIsSafeForConcurrentUse(t *testing.T) {
 		wg.Go(func() {
 			var got []int64
 			for page, err := range p.Pages(ctx, pool, p.base, pgstore.Request{Sort: "grp", Limit: limit}) {
-				assert.NoError(t, err)
+				if !assert.NoError(t, err) {
+					return
+				}
 				got = append(got, ids(page)...)
 			}
 			assert.Equal(t, want, got)

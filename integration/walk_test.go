@@ -133,8 +133,8 @@ func (p pager) requireWalks(t require.TestingT, want []int64, r pgstore.Request)
 	require.Equal(t, want, p.byOffset(t, r), "by offset, %+v", r)
 }
 
-func oracle(t require.TestingT, pool *pgxpool.Pool, sql string, args ...any) []int64 {
-	return pgtest.Column[int64](t, pool, sql, args...)
+func oracle(t require.TestingT, pool *pgxpool.Pool, sql string) []int64 {
+	return pgtest.Column[int64](t, pool, sql)
 }
 
 // requireRefused checks that err is the client's mistake in a field.

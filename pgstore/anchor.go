@@ -47,7 +47,7 @@ func (s source[T]) findKey(ctx context.Context, key []any) (position, error) {
 	}
 	found, err := s.find(ctx, match)
 	// A value that is not of the key's type is the key of no row.
-	if err == nil && found == nil || serverError(err, invalidText, numberOutOfRange, invalidDatetime) != nil {
+	if err == nil && found == nil || serverError(err, invalidText, numberOutOfRange, invalidDatetime, datetimeOutOfRange) != nil {
 		return nil, &RequestError{Field: "At", Err: ErrRowNotFound}
 	}
 	return found, err

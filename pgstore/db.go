@@ -74,6 +74,7 @@ const (
 	featureNotSupported   = "0A000"
 	numberOutOfRange      = "22003"
 	invalidDatetime       = "22007"
+	datetimeOutOfRange    = "22008"
 	invalidParameterValue = "22023"
 	invalidText           = "22P02"
 	failedTransaction     = "25P02"

@@ -102,12 +102,13 @@ func ExampleCollection_All() {
 func ExampleCollection_Pages() {
 	pool, _, accounts := setUp()
 	defer pool.Close()
-	var checkpoint string // a job would store it, and load it when it restarts
+	var checkpoint string // a job would load it when it restarts
+	save := func(token string) { checkpoint = token }
 
 	for page, err := range accounts.Pages(ctx, pool, allAccounts, pgstore.Request{Start: checkpoint, Limit: 3}) {
 		check(err)
 		fmt.Println(page.Items)
-		checkpoint = page.Next
+		save(page.Next)
 	}
 	// Output:
 	// [{1 Okafor} {2 de Vries} {3 Ng}]
