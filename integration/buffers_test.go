@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/stretchr/testify/assert"
@@ -173,7 +174,8 @@ func TestTheChoiceOfFormDoesNotStick(t *testing.T) {
 		pgtest.Exec(t, m.pool, steps[1]+"; ANALYZE t")
 		deep := pgstore.Request{After: cursorAt(t, newPager(t, m.pool, "TABLE t", config{DefaultSort: "grp"}), 180_000)}
 		if strings.Contains(name, "later") {
-			p.page(t, deep) // one slow page gives the index away
+			p.page(t, deep) // a slow page cuts the life of the old verdict to a second
+			time.Sleep(time.Second)
 		}
 		require.LessOrEqual(t, m.buffers(t, p, deep), 80, name)
 	}

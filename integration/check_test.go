@@ -49,6 +49,7 @@ var adviceCases = []adviceCase{
 		existing: "CREATE INDEX ON posts (state, author_id, title DESC, id DESC); CREATE INDEX ON posts (title, id)"},
 	{sql: "SELECT * FROM posts WHERE state = 's1'", sort: "title", existing: "CREATE INDEX ON posts (title, id) WHERE state = 's1'; CREATE INDEX ON posts (title, id)", want: "seeks"},
 	{sql: "SELECT * FROM posts WHERE author_id IN (1, 2, 3) OR state = 's1'", sort: "title", want: "public.posts (title, id)"},
+	{sql: `SELECT * FROM posts WHERE "Published At"::date = '1970-01-01'`, sort: "title", want: "public.posts (title, id)"},
 	{sql: "TABLE live_posts", sort: "likes", want: "public.posts (draft, likes, id)"},
 	{sql: "SELECT p.*, a.name FROM posts p LEFT JOIN authors a ON a.id = p.author_id", sort: "likes", want: "public.posts (likes, id)"},
 	{sql: "SELECT p.* FROM posts p JOIN authors a ON a.id = p.author_id WHERE a.id = 3", sort: "likes", want: "public.posts (author_id, likes, id)"},
@@ -117,6 +118,25 @@ func (tc adviceCase) run(t *testing.T, m meter, hasRows bool) {
 		after := m.buffers(t, p, deep)
 		require.LessOrEqual(t, after, m.buffers(t, p, pgstore.Request{})+40)
 		require.Less(t, after, before)
+	}
+}
+
+func TestCheckUnderRowLevelSecurity(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, `CREATE TABLE t (id bigint PRIMARY KEY, org int, price numeric, at timestamptz);
+		CREATE INDEX ON t (org, price, id); CREATE INDEX ON t (org, at, id);
+		ALTER TABLE t ENABLE ROW LEVEL SECURITY; CREATE POLICY own ON t USING (org = 7)`)
+	tx, err := pool.Begin(ctx)
+	require.NoError(t, err)
+	defer func() { require.NoError(t, tx.Rollback(ctx)) }()
+	_, err = tx.Exec(ctx, "SET LOCAL ROLE pg_read_all_data")
+	require.NoError(t, err)
+	for sort, seeks := range map[string]bool{"at": true, "price": false} {
+		p := newPager(t, tx, "TABLE t", config{DefaultSort: sort})
+		report, err := p.Check(ctx, tx, p.base)
+		require.NoError(t, err)
+		require.Equal(t, seeks, report[0].Seeks, report)
+		require.Equal(t, !seeks, strings.Contains(report[0].Reason, "row-level security"))
 	}
 }
 

@@ -29,7 +29,7 @@ func TestPageAtAndAroundARow(t *testing.T) {
 			}
 		}
 		require.Equal(t, want[:5], ids(p.page(t, pgstore.Request{At: []any{"11"}})), "a key from a URL is text")
-		for _, key := range []any{99, "abc", "99999999999999999999", nil} {
+		for _, key := range []any{99, uint64(math.MaxUint64), "a\x00", "\xff", "abc", "99999999999999999999", nil} {
 			_, err := p.try(pgstore.Request{At: []any{key}})
 			requireRefused(t, err, "At", pgstore.ErrRowNotFound)
 		}

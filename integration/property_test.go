@@ -120,7 +120,7 @@ func TestEveryFormOfStatementFindsTheSameRows(t *testing.T) {
 	db := stdlib.OpenDBFromPool(pool)
 	defer db.Close()
 	types := slices.DeleteFunc(slices.Clone(sortables), func(s sortable) bool {
-		return slices.Contains([]string{"pair", "feeling", "regclass"}, s.name) // they need Column.Type
+		return slices.Contains([]string{"pair", "feeling", "regclass", "hstore", "unlisted.ltree"}, s.name) // they need Column.Type or Expr
 	})
 	n := 0
 	rapid.Check(t, func(t *rapid.T) {

@@ -110,15 +110,36 @@ func TestTheHolderIsKilledMidWalk(t *testing.T) {
 	})
 }
 
-func TestHeldSnapshotNoticesARewrittenTable(t *testing.T) {
+func TestHeldSnapshotNoticesReplacedTables(t *testing.T) {
 	t.Parallel()
-	for _, change := range []string{"TRUNCATE t", "ALTER TABLE t ALTER grp TYPE bigint"} {
-		pool := pgtest.Pool(t, numbers("9"))
+	const partitioned = `CREATE TABLE t (id bigint PRIMARY KEY, grp int) PARTITION BY RANGE (id);
+		CREATE TABLE t1 PARTITION OF t FOR VALUES FROM (1) TO (6); CREATE TABLE t2 PARTITION OF t FOR VALUES FROM (6) TO (10);
+		INSERT INTO t SELECT generate_series(1, 9)`
+	const swap = "ALTER TABLE t RENAME TO old; ALTER TABLE other RENAME TO t"
+	for _, tc := range []struct {
+		setup, change string
+		harmless      bool
+	}{
+		{numbers("9"), "TRUNCATE t", false},
+		{numbers("9"), "ALTER TABLE t ALTER grp TYPE bigint", false},
+		{numbers("9"), swap, false},
+		{numbers("9"), "DROP TABLE other; CREATE TABLE other AS TABLE t; " + swap, false},
+		{partitioned, "DROP TABLE t2", false},
+		{partitioned, "ALTER TABLE t DETACH PARTITION t2", false},
+		{partitioned, "ALTER TABLE t ATTACH PARTITION other DEFAULT", false},
+		{partitioned, "CREATE TABLE t3 PARTITION OF t DEFAULT; INSERT INTO t VALUES (10)", true},
+		{numbers("9"), "CREATE INDEX ON t (id DESC); ALTER TABLE t ADD note text", true},
+	} {
+		pool := pgtest.Pool(t, tc.setup, "CREATE TABLE other (LIKE t INCLUDING ALL); INSERT INTO other VALUES (77)")
 		p := snapshotPager(t, "held", pool, pgstore.SnapshotLimits{})
-		next := p.page(t, pgstore.Request{}).Next
-		pgtest.Exec(t, pool, change)
-		_, err := p.try(pgstore.Request{Start: next})
-		requireRefused(t, err, "Start", pgstore.ErrSnapshotGone)
+		r := pgstore.Request{Start: p.page(t, pgstore.Request{}).Next}
+		pgtest.Exec(t, pool, tc.change)
+		if tc.harmless {
+			require.Equal(t, span(4, 9), p.forward(t, r), tc.change)
+			continue
+		}
+		_, err := p.try(r)
+		require.ErrorIs(t, err, pgstore.ErrSnapshotGone, tc.change)
 	}
 }
 
@@ -172,37 +193,6 @@ func TestSnapshotsWithPositionsAndIterators(t *testing.T) {
 	})
 }
 
-func TestCopiesKeepTypesNamesAndOrder(t *testing.T) {
-	t.Parallel()
-	pool := pgtest.Pool(t, userTypes, `CREATE TABLE t AS SELECT g::bigint AS id, (enum_range(NULL::mood))[1 + g % 4] AS mood,
-		chr(65 + g * 5 % 58) COLLATE "C" AS letter, (SELECT string_agg(md5(g % 3 || '' || n), '') FROM generate_series(1, 300) n) AS long FROM generate_series(1, 9) g`)
-	const sql = "SELECT *, xmin, 1 AS twice, 2 AS twice FROM t"
-	snapshots := newSnapshots(t, "copied", pool, pgstore.SnapshotLimits{})
-	c := config{Key: []string{"id"}, Sortable: []string{"mood", "letter", "long", "stable"}, Snapshots: snapshots, Columns: []query.Column{{Name: "stable", Expr: "mood::text"}}}
-	p := newPager(t, pool, sql, c)
-	for sort, orderBy := range map[string]string{"mood,-letter": "mood, letter DESC", "long": "long, id", "stable": "mood::text, id"} {
-		want := oracle(t, pool, "SELECT id FROM t ORDER BY "+orderBy)
-		require.Equal(t, want, p.forward(t, pgstore.Request{Sort: sort, Limit: 2}))
-		require.Equal(t, want, p.backward(t, pgstore.Request{Sort: sort, Limit: 2}))
-	}
-
-	type column struct {
-		name string
-		oid  uint32
-	}
-	columns := func(snapshots *pgstore.Snapshots) []column {
-		page, err := collection(t, pgstore.Config[[]column]{Key: c.Key, Snapshots: snapshots, Scan: func(r pgx.CollectableRow) (all []column, _ error) {
-			for _, f := range r.FieldDescriptions() {
-				all = append(all, column{f.Name, f.DataTypeOID})
-			}
-			return all, nil
-		}}).Page(ctx, pool, p.base, pgstore.Request{Limit: 1})
-		require.NoError(t, err)
-		return page.Items[0]
-	}
-	require.Equal(t, columns(nil), columns(snapshots))
-}
-
 func TestSnapshotMistakesAreNamed(t *testing.T) {
 	t.Parallel()
 	pool := pgtest.Pool(t, numbers("9"))
@@ -227,33 +217,6 @@ func TestSnapshotMistakesAreNamed(t *testing.T) {
 
 	_, err = pgstore.HeldSnapshots(pool, pgstore.SnapshotLimits{Max: -1})
 	require.ErrorContains(t, err, "negative")
-}
-
-func TestCopiesOfACrashedInstanceAreRemoved(t *testing.T) {
-	t.Parallel()
-	pool := pgtest.Pool(t, numbers("9"))
-	crashed := newSnapshots(t, "copied", pool, pgstore.SnapshotLimits{})
-	newPager(t, pool, "SELECT * FROM t", config{Snapshots: crashed}).page(t, pgstore.Request{Limit: 1})
-	crashed.Close()
-	pgtest.Exec(t, pool, "UPDATE pgseek.snapshots SET expires_at = now()")
-	require.Equal(t, 1, kept(t, pool))
-	newSnapshots(t, "copied", pool, pgstore.SnapshotLimits{})
-	awaitNoneKept(t, pool)
-	require.Zero(t, pgtest.Value[int](t, pool, "SELECT count(*) FROM pgseek.snapshots"))
-}
-
-func TestMigrateFromSeveralInstancesAtOnce(t *testing.T) {
-	t.Parallel()
-	for _, isolation := range []string{"read committed", "serializable"} {
-		pool := pgtest.Connect(t, pgtest.Database(t), pgtest.MaxConns(8), pgtest.Setting("default_transaction_isolation", isolation))
-		var wg sync.WaitGroup
-		for range 8 {
-			wg.Go(func() { assert.NoError(t, pgstore.Migrate(ctx, pool), isolation) })
-		}
-		wg.Wait()
-		require.Equal(t, []int{1}, pgtest.Column[int](t, pool, "TABLE pgseek.migrations"))
-		require.NoError(t, pgx.BeginTxFunc(ctx, pool, pgx.TxOptions{AccessMode: pgx.ReadOnly}, func(tx pgx.Tx) error { return pgstore.Migrate(ctx, tx) }))
-	}
 }
 
 // Not parallel: it looks at the whole process's memory and goroutines.

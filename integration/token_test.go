@@ -93,6 +93,24 @@ func TestLongSortValues(t *testing.T) {
 	}
 }
 
+func TestALongValueThatPrintsByTheSessionsSettings(t *testing.T) {
+	t.Parallel()
+	dsn := pgtest.Database(t, "CREATE TABLE t AS SELECT g::bigint AS id, array_fill(date '2024-02-03' + g, '{90}') AS days FROM generate_series(1, 3) g")
+	p := newPager(t, pgtest.Connect(t, dsn, pgtest.Setting("DateStyle", "SQL, DMY")), "TABLE t", config{Key: []string{"id"}, DefaultSort: "days"})
+	p.requireWalks(t, span(1, 3), pgstore.Request{Limit: 1})
+}
+
+func TestATokenWhoseEnumLabelWasRenamed(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, "CREATE TYPE mood AS ENUM ('sad', 'ok'); CREATE TABLE t (id serial PRIMARY KEY, m mood); INSERT INTO t (m) VALUES ('sad'), ('ok')")
+	p := newPager(t, pool, "TABLE t", config{DefaultSort: "m", DefaultLimit: 1})
+	next := p.page(t, pgstore.Request{}).Next
+	pgtest.Exec(t, pool, "ALTER TYPE mood RENAME VALUE 'sad' TO 'glum'")
+	_, err := p.try(pgstore.Request{Start: next})
+	requireRefused(t, err, "Start", pgstore.ErrPositionLost)
+	require.NotContains(t, err.Error(), "sad")
+}
+
 func TestTheWidestOrderFitsInAToken(t *testing.T) {
 	t.Parallel()
 	names := strings.Split("a b c d e f g h i j k l m n o q", " ")

@@ -15,6 +15,8 @@ import (
 const userTypes = `
 	CREATE EXTENSION citext;
 	CREATE EXTENSION cube;
+	CREATE EXTENSION hstore;
+	CREATE SCHEMA unlisted; CREATE EXTENSION ltree SCHEMA unlisted;
 	CREATE TYPE mood AS ENUM ('sad', 'ok', 'happy', 'ecstatic');
 	CREATE TYPE pair AS (n float8, at timestamptz);
 	CREATE TYPE floatrange AS RANGE (subtype = float8);
@@ -78,6 +80,8 @@ var sortables = []sortable{
 	{"tstzrange", []string{"empty", "(,)", `["2024-02-03Z","2024-03-02Z")`, `["2024-03-02Z",)`}},
 	{"floatrange", []string{"[0.3,1]", "[0.30000000000000004,1]"}},
 	{"datemultirange", []string{"{}", "{[2024-02-03,2024-03-02)}", "{[2024-03-02,)}"}},
+	{"hstore", []string{"", "a=>1", "a=>2", "b=>NULL"}},
+	{"unlisted.ltree", []string{"a", "a.b", "a.b.c", "b"}},
 	{"cube", []string{"(0.3)", "(0.30000000000000004)"}},
 }
 
@@ -134,6 +138,16 @@ func TestEveryOrderableTypeComesBackExactly(t *testing.T) {
 			}
 		})
 	}
+}
+
+// Outside the search path, > on citext would mean the operator of text.
+func TestATypeWhoseOperatorsAreNotVisible(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, `CREATE SCHEMA ext; CREATE EXTENSION citext SCHEMA ext;
+		CREATE TABLE t (id serial, v ext.citext PRIMARY KEY); INSERT INTO t (v) VALUES ('a'), ('B'), ('c'), ('D'), ('e'), ('F')`)
+	p := newPager(t, pool, "TABLE t", config{})
+	p.requireWalks(t, span(1, 6), pgstore.Request{Limit: 2})
+	require.Equal(t, span(4, 6), ids(p.page(t, pgstore.Request{At: []any{"D"}})))
 }
 
 func TestOneCollectionServesBinaryAndTextPools(t *testing.T) {

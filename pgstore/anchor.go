@@ -3,11 +3,8 @@ package pgstore
 import (
 	"context"
 	"fmt"
-	"slices"
-	"strconv"
 	"strings"
-
-	"github.com/pgseek/pgseek/query"
+	"unicode/utf8"
 )
 
 // readAt reads the page at or around the row whose key is r.At.
@@ -41,54 +38,24 @@ func (s source[T]) findKey(ctx context.Context, key []any) (position, error) {
 	if len(key) != len(s.shape.key) {
 		return nil, &RequestError{Field: "At", Err: fmt.Errorf("the key has %d columns, but %d values were given", len(s.shape.key), len(key))}
 	}
+	notFound := &RequestError{Field: "At", Err: ErrRowNotFound}
 	var match filter
 	for i, column := range s.shape.key {
-		match.equal(column, key[i])
+		value := key[i]
+		switch v := value.(type) {
+		case int, int32, int64, uint, uint32, uint64:
+			value = fmt.Sprint(v) // for the server to say if it is out of range
+		case string:
+			if !utf8.ValidString(v) || strings.ContainsRune(v, 0) {
+				return nil, notFound
+			}
+		}
+		match.equal(column, value)
 	}
 	found, err := s.find(ctx, match)
 	// A value that is not of the key's type is the key of no row.
 	if err == nil && found == nil || serverError(err, invalidText, numberOutOfRange, invalidDatetime, datetimeOutOfRange) != nil {
-		return nil, &RequestError{Field: "At", Err: ErrRowNotFound}
+		return nil, notFound
 	}
 	return found, err
-}
-
-// filter is a list of conditions, each with at most one argument.
-type filter []condition
-
-type condition struct {
-	before, after string // the SQL on either side of the argument
-	arg           any
-}
-
-func (f *filter) equal(c query.Column, value any) {
-	cast := ""
-	if c.Type != "" {
-		cast = "::" + c.Type
-	}
-	if value == nil {
-		*f = append(*f, condition{before: c.SQL() + " IS NOT DISTINCT FROM NULL"})
-		return
-	}
-	*f = append(*f, condition{before: c.SQL() + cast + " = ", after: cast, arg: value})
-}
-
-// find returns the position of the row that matches f, or nil.
-func (s source[T]) find(ctx context.Context, f filter) (position, error) {
-	args := slices.Clone(s.args)
-	conditions := make([]string, len(f))
-	for i, c := range f {
-		conditions[i] = c.before
-		if c.arg != nil {
-			args = append(args, c.arg)
-			conditions[i] += "$" + strconv.Itoa(len(args)) + c.after
-		}
-	}
-	// OFFSET 0 keeps the planner from walking the order's index to find one row.
-	s.base = query.Raw("SELECT * FROM ("+s.sql+") p WHERE "+strings.Join(conditions, " AND ")+" OFFSET 0", args...)
-	found, err := s.peek(ctx, route{}, 1)
-	if err != nil || found.len() == 0 {
-		return nil, err
-	}
-	return found.position(0), nil
 }

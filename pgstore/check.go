@@ -4,8 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
+
+	"github.com/jackc/pgx/v5"
 
 	"github.com/pgseek/pgseek/query"
 )
@@ -34,13 +38,18 @@ type Report []Advice
 func (r Report) Missing() []string {
 	var missing []string
 	for _, advice := range r {
-		for _, sql := range advice.Create {
-			if !slices.Contains(missing, sql) {
-				missing = append(missing, sql)
-			}
-		}
+		missing = appendNew(missing, advice.Create)
 	}
 	return missing
+}
+
+func appendNew(list, more []string) []string {
+	for _, s := range more {
+		if !slices.Contains(list, s) {
+			list = append(list, s)
+		}
+	}
+	return list
 }
 
 // String returns the report as SQL: a comment for each sort, and after it the
@@ -110,8 +119,14 @@ func (s source[T]) advise(ctx context.Context) (Advice, error) {
 	if err != nil {
 		return advice, err
 	}
-	filtered := plan.drivenBy(func(n planNode) bool { return n.Index != "" && len(equalities(n.Filter)) > 0 })
-	if ordered && !filtered {
+	if ordered {
+		if reaches, err := s.seekReachesIndex(ctx, plan); err != nil || !reaches {
+			advice.Reason = notPushed
+			return advice, err
+		}
+	}
+	discards := plan.drivenBy(func(n planNode) bool { return n.Index != "" && len(equalities(n.Filter)) > 0 })
+	if ordered && !discards {
 		advice.Seeks, advice.Reason = true, scansOf(plan)
 		return advice, nil
 	}
@@ -128,7 +143,7 @@ func (s source[T]) advise(ctx context.Context) (Advice, error) {
 			advice.Create = nil
 			break
 		}
-		advice.Create = Report{advice, {Create: create}}.Missing()
+		advice.Create = appendNew(advice.Create, create)
 	}
 	switch {
 	case len(advice.Create) > 0 && ordered:
@@ -160,6 +175,35 @@ func (s source[T]) inIndexOrder(ctx context.Context, plan planNode) (ordered boo
 		inputs[0].Schema, inputs[0].Index, len(plan.PresortedKey))
 	return ordered, err
 }
+
+// seekReachesIndex puts a bound on each term that plan reads from an index, and
+// reports whether none of them ends up as a filter.
+func (s source[T]) seekReachesIndex(ctx context.Context, plan planNode) (bool, error) {
+	order := s.shape.order
+	bounds := []string{"true"}
+	for _, t := range order[:len(order)-plan.unindexed(len(order))] {
+		// A subquery gives a value of the right type, even on an empty table.
+		value := typed(t.SQL(), t.Column)
+		bounds = append(bounds, value+" >= (SELECT "+value+" FROM ("+s.sql+") p LIMIT 1)")
+	}
+	s.base = query.Raw("SELECT * FROM ("+s.sql+") p WHERE "+strings.Join(bounds, " AND "), s.args...)
+	var bounded planNode
+	err := withSettings(ctx, s.db, avoidSorting+"; SET LOCAL enable_incremental_sort = "+strconv.FormatBool(plan.is("Incremental Sort")), func(tx pgx.Tx) (err error) {
+		bounded, err = s.firstPagePlan(ctx, tx)
+		return err
+	})
+	filters := func(plan planNode) (count int) {
+		plan.drivenBy(func(n planNode) bool {
+			count += len(boundByInitPlan.FindAllString(n.Filter, -1))
+			return false
+		})
+		return count
+	}
+	return filters(bounded) <= filters(plan), err
+}
+
+// boundByInitPlan matches >= and a subquery's result, as any version prints it.
+var boundByInitPlan = regexp.MustCompile(`>= \(*(\$\d|InitPlan)`)
 
 // scansOf names what a plan reads its order from.
 func scansOf(plan planNode) string {

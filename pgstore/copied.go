@@ -3,7 +3,6 @@ package pgstore
 import (
 	"context"
 	"crypto/rand"
-	"crypto/sha256"
 	"encoding/hex"
 	"errors"
 	"fmt"
@@ -14,9 +13,7 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgtype"
 
-	"github.com/pgseek/pgseek/cursor"
 	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/internal/txn"
 	"github.com/pgseek/pgseek/query"
@@ -44,14 +41,7 @@ func CopiedSnapshots(pool DB, limits SnapshotLimits) (*Snapshots, error) {
 const (
 	copiedTag = 'c'
 	copyIDLen = 12
-
-	// slotLocks is the class of the advisory locks on slots: "pgsk".
-	slotLocks = 0x7067736b
 )
-
-// errOtherArguments keeps a token from opening a copy that the caller's own
-// base query would not have produced, such as another tenant's.
-var errOtherArguments = fmt.Errorf("%w (its snapshot was made with other arguments)", cursor.ErrOtherQuery)
 
 type copied struct {
 	limits  SnapshotLimits
@@ -71,15 +61,22 @@ func (c *copied) create(ctx context.Context, live subject) ([]byte, error) {
 	id := hex.EncodeToString(name[1:])
 
 	err := txn.Write(ctx, live.db, func(tx pgx.Tx) error {
-		if err := c.reserve(ctx, tx, id, live); err != nil {
+		if err := c.reserve(ctx, tx, id); err != nil {
 			return err
 		}
-		rows, err := c.fill(ctx, tx, copyTable(id), live)
+		// Asked here, where the answer locks the tables until they are copied.
+		fields, err := live.fields(ctx, tx)
 		if err != nil {
 			return err
 		}
-		_, err = tx.Exec(ctx, `UPDATE pgseek.snapshots SET row_count = $2, expires_at = clock_timestamp() + make_interval(secs => $3) WHERE id = $1`,
-			id, rows, c.limits.Lifetime.Seconds())
+		columns := namesOf(fields)
+		rows, err := c.fill(ctx, tx, copyTable(id), columns, live)
+		if err != nil {
+			return err
+		}
+		_, err = tx.Exec(ctx, `UPDATE pgseek.snapshots
+			SET column_names = $2, base_digest = $3, row_count = $4, expires_at = clock_timestamp() + make_interval(secs => $5) WHERE id = $1`,
+			id, columns, baseDigest(live.sql, live.args), rows, c.limits.Lifetime.Seconds())
 		return err
 	})
 	if err != nil {
@@ -90,15 +87,15 @@ func (c *copied) create(ctx context.Context, live subject) ([]byte, error) {
 
 // reserve claims one of the Max slots. A slot is taken by a row, or by a lock
 // while that row is uncommitted, so nobody waits for another's copy.
-func (c *copied) reserve(ctx context.Context, tx pgx.Tx, id string, live subject) error {
+func (c *copied) reserve(ctx context.Context, tx pgx.Tx, id string) error {
 	// A second or third try covers a slot that was committed during the first.
 	for range 3 {
 		tag, err := tx.Exec(ctx, `
-			INSERT INTO pgseek.snapshots (id, slot, column_names, arguments, row_count, expires_at)
-			SELECT $1::text, n, $2::text[], $3::text, 0, 'infinity' FROM generate_series(1, $4::int) n
-			WHERE CASE WHEN n NOT IN (SELECT slot FROM pgseek.snapshots) THEN pg_try_advisory_xact_lock($5::int, n) END
+			INSERT INTO pgseek.snapshots (id, slot, column_names, base_digest, row_count, expires_at)
+			SELECT $1::text, n, '{}', '', 0, 'infinity' FROM generate_series(1, $2::int) n
+			WHERE CASE WHEN n NOT IN (SELECT slot FROM pgseek.snapshots) THEN pg_try_advisory_xact_lock($3::int, n) END
 			LIMIT 1 ON CONFLICT DO NOTHING`,
-			id, live.shape.columns, argumentsDigest(live.args), min(c.limits.Max, math.MaxInt32), slotLocks)
+			id, min(c.limits.Max, math.MaxInt32), txn.LockClass)
 		if serverError(err, undefinedTable) != nil {
 			return fmt.Errorf("call pgstore.Migrate first: %w", err)
 		} else if err != nil || tag.RowsAffected() == 1 {
@@ -114,9 +111,9 @@ func (c *copied) reserve(ctx context.Context, tx pgx.Tx, id string, live subject
 }
 
 // fill copies the base's rows into table and indexes them in the walk's order.
-func (c *copied) fill(ctx context.Context, tx pgx.Tx, table string, live subject) (int64, error) {
+func (c *copied) fill(ctx context.Context, tx pgx.Tx, table string, columns []string, live subject) (int64, error) {
 	tag, err := tx.Exec(ctx, fmt.Sprintf("CREATE TABLE %s (%s) AS SELECT * FROM (%s) p LIMIT %d",
-		table, strings.Join(storedNames(live.shape.columns), ", "), live.sql, min(c.limits.MaxRows, math.MaxInt64-1)+1), live.args...)
+		table, strings.Join(storedNames(columns), ", "), live.sql, min(c.limits.MaxRows, math.MaxInt64-1)+1), live.args...)
 	if err != nil {
 		return 0, err
 	}
@@ -124,12 +121,12 @@ func (c *copied) fill(ctx context.Context, tx pgx.Tx, table string, live subject
 		return 0, fmt.Errorf("%w: the limit is %d", ErrSnapshotTooLarge, c.limits.MaxRows)
 	}
 
-	columns := make([]string, len(live.shape.order))
-	for i, t := range live.shape.order {
-		columns[i] = strings.TrimPrefix(query.Order{t}.SQL(), "p.")
+	order := make([]string, len(live.order))
+	for i, t := range live.order {
+		order[i] = strings.TrimPrefix(query.Order{t}.SQL(), "p.")
 	}
 	err = txn.Write(ctx, tx, func(tx pgx.Tx) error {
-		_, err := tx.Exec(ctx, "CREATE INDEX ON "+table+" ("+strings.Join(columns, ", ")+")")
+		_, err := tx.Exec(ctx, "CREATE INDEX ON "+table+" ("+strings.Join(order, ", ")+")")
 		return err
 	})
 	// Very long values and some expressions cannot be indexed. Pages then scan.
@@ -152,39 +149,20 @@ func storedNames(columns []string) []string {
 	return names
 }
 
-// argumentsDigest identifies a base's arguments. Times are left out, so that a
-// filter built from time.Now keeps its walk.
-func argumentsDigest(args []any) string {
-	types, sum := pgtype.NewMap(), sha256.New()
-	for _, arg := range args {
-		switch arg.(type) {
-		case time.Time, *time.Time, pgtype.Timestamptz, pgtype.Timestamp, pgtype.Date:
-			continue
-		}
-		text, err := types.Encode(0, pgx.TextFormatCode, arg, []byte{})
-		if err != nil {
-			text, _ = types.Encode(pgtype.JSONOID, pgx.TextFormatCode, arg, nil)
-		}
-		sum.Write(append(strconv.AppendInt(nil, int64(len(text)), 10), ':'))
-		sum.Write(text)
-	}
-	return hex.EncodeToString(sum.Sum(nil))
-}
-
 func (c *copied) open(ctx context.Context, live subject, name []byte, read func(view) error) error {
 	if len(name) != 1+copyIDLen || name[0] != copiedTag {
 		return ErrSnapshotGone
 	}
 	var (
-		id        = hex.EncodeToString(name[1:])
-		columns   []string
-		arguments string
-		rows      int64
+		id      = hex.EncodeToString(name[1:])
+		columns []string
+		digest  string
+		rows    int64
 	)
-	err := scanOne(ctx, live.db, []any{&columns, &arguments, &rows},
-		`SELECT column_names, arguments, row_count FROM pgseek.snapshots WHERE id = $1 AND expires_at > clock_timestamp()`, id)
-	if err == nil && arguments != argumentsDigest(live.args) {
-		return errOtherArguments
+	err := scanOne(ctx, live.db, []any{&columns, &digest, &rows},
+		`SELECT column_names, base_digest, row_count FROM pgseek.snapshots WHERE id = $1 AND expires_at > clock_timestamp()`, id)
+	if err == nil && digest != baseDigest(live.sql, live.args) {
+		return errOtherBase
 	}
 	if err == nil {
 		list := storedNames(columns)
@@ -200,7 +178,7 @@ func (c *copied) open(ctx context.Context, live subject, name []byte, read func(
 }
 
 func (c *copied) release(ctx context.Context, db DB, name []byte) {
-	_, _ = removeCopy(ctx, db, "id = $1", hex.EncodeToString(name[1:]))
+	_ = removeCopy(ctx, db, hex.EncodeToString(name[1:]))
 }
 
 func (c *copied) close() { c.sweeper.stop() }

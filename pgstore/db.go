@@ -86,6 +86,7 @@ const (
 	undefinedTable        = "42P01"
 	invalidDefinition     = "42P17"
 	programLimitExceeded  = "54000"
+	lockNotAvailable      = "55P03"
 	wrongState            = "55000"
 )
 

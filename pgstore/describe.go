@@ -21,14 +21,11 @@ func (s source[T]) describe(ctx context.Context, sorts query.Sorts) (*shape, err
 	if _, err := s.order(s.sortsWithAnyKey(), s.sort); err != nil {
 		return nil, err
 	}
-	fields, err := s.fields(ctx, "SELECT * FROM ("+s.sql+") p LIMIT 0")
+	fields, err := s.fields(ctx, s.db)
 	if err != nil {
 		return nil, fmt.Errorf("base query: %w", err)
 	}
-	sh := &shape{made: time.Now()}
-	for _, f := range fields {
-		sh.columns = append(sh.columns, f.Name)
-	}
+	sh := &shape{made: time.Now(), columns: namesOf(fields)}
 	if sorts, err = s.describeKey(ctx, sh, sorts, fields); err != nil {
 		return nil, err
 	}
@@ -39,7 +36,7 @@ func (s source[T]) describe(ctx context.Context, sorts query.Sorts) (*shape, err
 		return nil, err
 	}
 	sh.filtered = !sh.keyProven || strings.Contains(strings.ToLower(s.sql), "where")
-	sh.orderID, sh.keyNames = sh.order.String(), sorts.Key
+	declared := slices.Clone(sh.order)
 
 	for i := range sh.order {
 		t, err := s.describeTerm(ctx, &sh.order[i], fields)
@@ -53,15 +50,27 @@ func (s source[T]) describe(ctx context.Context, sorts query.Sorts) (*shape, err
 	}
 	for _, name := range sorts.Key {
 		sql := columnNamed(sorts, name).SQL()
-		sh.key = append(sh.key, sh.order[slices.IndexFunc(sh.order, func(t query.Term) bool { return t.SQL() == sql })].Column)
+		i := slices.IndexFunc(declared, func(t query.Term) bool { return t.SQL() == sql })
+		column := sh.order[i].Column
+		column.Expr = declared[i].Expr
+		sh.key = append(sh.key, column)
 	}
+	sh.orderID, sh.keyNames = sh.order.String(), sorts.Key
 	sh.layOut(s.rows.json, s.textResults.Load())
 	return sh, nil
 }
 
-// fields returns the columns of a statement over the base.
-func (s source[T]) fields(ctx context.Context, sql string) ([]pgconn.FieldDescription, error) {
-	rows, err := s.db.Query(ctx, s.fresh(sql), s.args...)
+func namesOf(fields []pgconn.FieldDescription) []string {
+	names := make([]string, len(fields))
+	for i, f := range fields {
+		names[i] = f.Name
+	}
+	return names
+}
+
+// fields returns the base's columns as they are now.
+func (s source[T]) fields(ctx context.Context, db DB) ([]pgconn.FieldDescription, error) {
+	rows, err := db.Query(ctx, s.fresh("SELECT * FROM ("+s.sql+") p LIMIT 0"), s.args...)
 	if err != nil {
 		return nil, err
 	}
@@ -98,16 +107,15 @@ func baseColumn(c query.Column) string {
 	return sqltext.ColumnName(c.Expr)
 }
 
+// operand returns c's value without the name of the base, as an index needs it.
+func operand(c query.Column) string { return strings.TrimPrefix(c.SQL(), "p.") }
+
 // findColumn returns the index of the one field with the given name.
 func findColumn(fields []pgconn.FieldDescription, name string) (int, error) {
 	named := func(f pgconn.FieldDescription) bool { return f.Name == name }
 	i := slices.IndexFunc(fields, named)
 	if i < 0 {
-		names := make([]string, len(fields))
-		for i, f := range fields {
-			names[i] = f.Name
-		}
-		return 0, &ColumnError{Column: name, Err: fmt.Errorf("the base query does not select it; add it to the select list, which has %s", quoteAll(names))}
+		return 0, &ColumnError{Column: name, Err: fmt.Errorf("the base query does not select it; add it to the select list, which has %s", quoteAll(namesOf(fields)))}
 	}
 	if slices.ContainsFunc(fields[i+1:], named) {
 		return 0, &ColumnError{Column: name, Ambiguous: true, Err: errors.New("it is ambiguous, as the base query selects it twice; give one an alias")}
@@ -131,12 +139,17 @@ func (s source[T]) describeTerm(ctx context.Context, t *query.Term, fields []pgc
 
 	// The outer join makes a row to take the type of. CASE strips a domain.
 	var (
-		category, name string
-		needsCast      bool
+		category, name      string
+		needsCast, otherOps bool
 	)
-	err := scanOne(ctx, s.db, []any{&found.oid, &name, &category, &needsCast}, s.fresh(`
+	err := scanOne(ctx, s.db, []any{&found.oid, &name, &category, &needsCast, &otherOps}, s.fresh(`
 		SELECT t.oid, format_type(t.oid, -1), coalesce(element.typcategory, t.typcategory)::text,
-		       t.typtype = 'c' OR t.typtype = 'e' AND pg_typeof(p.v) <> t.oid OR t.typcategory = 'N' AND t.typname LIKE 'reg%'
+		       t.typtype = 'c' OR t.typtype = 'e' AND pg_typeof(p.v) <> t.oid OR t.typcategory = 'N' AND t.typname LIKE 'reg%',
+		       EXISTS (SELECT FROM pg_catalog.pg_opclass c
+		               JOIN pg_catalog.pg_am am ON am.oid = c.opcmethod AND am.amname = 'btree'
+		               JOIN pg_catalog.pg_amop a ON a.amopfamily = c.opcfamily AND a.amoplefttype = t.oid AND a.amoprighttype = t.oid AND a.amopstrategy = 1
+		               JOIN pg_catalog.pg_operator o ON o.oid = a.amopopr
+		               WHERE c.opcdefault AND c.opcintype = t.oid AND (o.oprname <> '<' OR NOT pg_operator_is_visible(o.oid)))
 		FROM (SELECT) one
 		LEFT JOIN (SELECT `+t.SQL()+` AS v FROM (`+s.sql+`) p ORDER BY 1 LIMIT 0) p ON true
 		JOIN pg_catalog.pg_type t ON t.oid = pg_typeof(CASE WHEN true THEN p.v END)
@@ -149,6 +162,12 @@ func (s source[T]) describeTerm(ctx context.Context, t *query.Term, fields []pgc
 	}
 	if category == "P" {
 		return found, &ColumnError{Column: t.Name, Err: fmt.Errorf("PostgreSQL cannot read a value of type %s back; sort by its fields, or cast it to a named type", name)}
+	}
+	if otherOps {
+		// ORDER BY finds a type's operators wherever they are and whatever their
+		// names, but < would mean another or none. Arrays compare as ORDER BY does.
+		t.Expr = "CASE WHEN " + operand(t.Column) + " IS NOT NULL THEN ARRAY[" + operand(t.Column) + "] END"
+		return s.describeTerm(ctx, t, fields)
 	}
 	if needsCast && t.Type == "" {
 		t.Type = name

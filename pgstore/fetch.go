@@ -76,8 +76,8 @@ func (s source[T]) fetch(ctx context.Context, p query.Page, withItems bool) (bat
 	}
 	start := time.Now()
 	b, err := s.run(ctx, stmt, p, withItems)
-	if p.Access.Unindexed > 0 && (err != nil || time.Since(start) > slowPage) {
-		s.shape.verdict.Store(nil)
+	if err != nil || time.Since(start) > slowPage {
+		s.shape.doubtVerdict()
 	}
 	if err != nil || !p.JoinBack || b.more || !slices.ContainsFunc(s.shape.key, func(c query.Column) bool { return !c.NotNull }) {
 		return b, err
@@ -128,7 +128,7 @@ func (s source[T]) readRows(rows pgx.Rows, p query.Page, withItems bool) (batch[
 	var scan func() (T, error)
 	if withItems {
 		var err error
-		if scan, err = s.rows.bind(rows, sh.visible); err != nil {
+		if scan, err = s.rows.bind(rows, sh); err != nil {
 			return b, err
 		}
 		b.items = make([]T, 0, room-1)

@@ -175,31 +175,6 @@ func (h *held) open(ctx context.Context, live subject, name []byte, read func(vi
 	return err
 }
 
-// verifyHeld checks that tx has read the snapshot that was meant. TRUNCATE and
-// an ALTER TABLE that rewrites make a table look empty to older snapshots; they
-// show as a file other than the one that the snapshot's pg_class row names.
-func verifyHeld(ctx context.Context, tx pgx.Tx, seen []byte) error {
-	var (
-		transactions string
-		rewritten    bool
-	)
-	err := scanOne(ctx, tx, []any{&transactions, &rewritten}, `
-		SELECT pg_current_snapshot()::text, EXISTS (
-			SELECT FROM pg_catalog.pg_locks l
-			WHERE l.pid = pg_backend_pid() AND l.locktype = 'relation' AND l.relation >= 16384 AND (
-				SELECT c.relkind IN ('r', 'm') AND c.relfilenode <> pg_relation_filenode(c.oid)
-				FROM pg_catalog.pg_class c WHERE c.oid = l.relation))`)
-	switch {
-	case err != nil:
-		return fmt.Errorf("verify the snapshot: %w", err)
-	case !bytes.Equal(fingerprint(transactions), seen):
-		return ErrSnapshotGone
-	case rewritten:
-		return fmt.Errorf("%w: a table was rewritten or truncated", ErrSnapshotGone)
-	}
-	return nil
-}
-
 func (h *held) release(_ context.Context, _ DB, name []byte) {
 	h.end(func(hold *holder) bool { return bytes.Equal(hold.name, name) })
 }

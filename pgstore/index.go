@@ -15,6 +15,7 @@ import (
 // then the order.
 type wantedIndex struct {
 	scan  planNode
+	fixed []equality // those of the scan's that can be indexed
 	order []indexColumn
 }
 
@@ -64,53 +65,62 @@ type existingIndex struct {
 
 // statements returns the SQL that creates w, which is nothing if it exists.
 func (w wantedIndex) statements(ctx context.Context, db DB) (create []string, obstacle string, err error) {
-	t, err := loadTable(ctx, db, w.scan)
+	t, err := loadTable(ctx, db, w.scan.Schema, w.scan.Relation)
 	if err != nil {
-		return nil, "", fmt.Errorf("read the indexes of %s: %w", w.scan.Relation, err)
+		return nil, "", err
 	}
-	if slices.ContainsFunc(t.indexes, func(index existingIndex) bool { return w.servedBy(index, t) }) {
-		return nil, "", nil
-	}
-
 	var list []string
 	for _, e := range equalities(w.scan.Filter) {
-		if column := (indexColumn{Expr: t.plain(e.expr)}).String(); !slices.Contains(list, column) {
-			list = append(list, column)
+		if column := (indexColumn{Expr: t.plain(e.expr)}).String(); indexable(ctx, db, t.name, column) {
+			w.fixed, list = append(w.fixed, e), appendNew(list, []string{column})
 		}
 	}
+	if w.existsOn(t) {
+		return nil, "", nil
+	}
 	for _, c := range t.canonical(w.order) {
-		list = append(list, c.String())
+		if list = append(list, c.String()); !indexable(ctx, db, t.name, c.String()) {
+			return nil, notImmutable, nil
+		}
 	}
 	columns := " (" + strings.Join(list, ", ") + ")"
-	if strings.Contains(columns[2:], "(") && !indexable(ctx, db, t.name, columns) {
-		return nil, notImmutable, nil
-	}
-	create = []string{"CREATE INDEX CONCURRENTLY ON " + t.name + columns}
 	if t.root == "" {
-		return create, "", nil
+		return []string{"CREATE INDEX CONCURRENTLY ON " + t.name + columns}, "", nil
 	}
 
 	// A partitioned table cannot be indexed concurrently, but it adopts the
 	// indexes that its partitions have, and gives one to each new partition.
-	leaves, err := collect[struct{ Name string }](ctx, db, `
-		SELECT format('%s.%I', c.relnamespace::regnamespace, c.relname)
-		FROM pg_partition_tree($1::text::regclass) p JOIN pg_catalog.pg_class c ON c.oid = p.relid WHERE c.relkind = 'r' ORDER BY 1`, t.root)
-	create = nil
+	leaves, err := collect[struct{ Schema, Name string }](ctx, db, `
+		SELECT n.nspname::text, c.relname::text FROM pg_partition_tree($1::text::regclass) p
+		JOIN pg_catalog.pg_class c ON c.oid = p.relid AND c.relkind = 'r' JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace ORDER BY 1, 2`, t.root)
 	for _, leaf := range leaves {
-		create = append(create, "CREATE INDEX CONCURRENTLY ON "+leaf.Name+columns)
+		partition, err := loadTable(ctx, db, leaf.Schema, leaf.Name)
+		if err != nil {
+			return nil, "", err
+		}
+		if !w.existsOn(partition) {
+			create = append(create, "CREATE INDEX CONCURRENTLY ON "+partition.name+columns)
+		}
 	}
 	return append(create, "CREATE INDEX ON "+t.root+columns), "", err
 }
 
-// indexable tries columns on an empty, temporary twin of a table. Where it
+func (w wantedIndex) existsOn(t table) bool {
+	return slices.ContainsFunc(t.indexes, func(index existingIndex) bool { return w.servedBy(index, t) })
+}
+
+// indexable tries an expression on an empty, temporary twin of a table. Where it
 // cannot, as on a replica, it assumes the best.
-func indexable(ctx context.Context, db DB, table, columns string) bool {
-	err := withSettings(ctx, db, "CREATE TEMPORARY TABLE pgseek_trial (LIKE "+table+"); CREATE INDEX ON pgseek_trial"+columns,
+func indexable(ctx context.Context, db DB, table, column string) bool {
+	if !strings.HasPrefix(column, "(") {
+		return true
+	}
+	err := withSettings(ctx, db, "CREATE TEMPORARY TABLE pgseek_trial (LIKE "+table+"); CREATE INDEX ON pgseek_trial ("+column+")",
 		func(pgx.Tx) error { return nil })
 	return serverError(err, invalidDefinition, featureNotSupported) == nil
 }
 
-func loadTable(ctx context.Context, db DB, scan planNode) (t table, err error) {
+func loadTable(ctx context.Context, db DB, schema, name string) (t table, err error) {
 	err = scanOne(ctx, db, []any{&t.name, &t.root, &t.texts, &t.indexes}, `
 		SELECT format('%s.%I', r.relnamespace::regnamespace, r.relname),
 		       coalesce((SELECT format('%s.%I', relnamespace::regnamespace, relname) FROM pg_catalog.pg_class WHERE oid = pg_partition_root(r.oid)), ''),
@@ -125,7 +135,10 @@ func loadTable(ctx context.Context, db DB, scan planNode) (t table, err error) {
 		                               FROM generate_series(0, i.indnkeyatts - 1) k JOIN pg_catalog.pg_opclass o ON o.oid = i.indclass[k]))), '[]')
 		        FROM pg_catalog.pg_index i JOIN pg_catalog.pg_class c ON c.oid = i.indexrelid JOIN pg_catalog.pg_am am ON am.oid = c.relam
 		        WHERE i.indrelid = r.oid AND i.indisvalid AND am.amname = 'btree')
-		FROM pg_catalog.pg_class r WHERE r.oid = format('%I.%I', $1::text, $2::text)::regclass`, scan.Schema, scan.Relation)
+		FROM pg_catalog.pg_class r WHERE r.oid = format('%I.%I', $1::text, $2::text)::regclass`, schema, name)
+	if err != nil {
+		err = fmt.Errorf("read the indexes of %s: %w", name, err)
+	}
 	return t, err
 }
 
@@ -154,7 +167,7 @@ func (t table) canonical(order []indexColumn) []indexColumn {
 // servedBy reports whether index has w's equality filters, in its first columns
 // or its predicate, and then w's order.
 func (w wantedIndex) servedBy(index existingIndex, t table) bool {
-	filters, unmet := sqltext.ParseExpr(w.scan.Filter).Unqualified().Split("AND"), equalities(w.scan.Filter)
+	filters, unmet := sqltext.ParseExpr(w.scan.Filter).Unqualified().Split("AND"), slices.Clone(w.fixed)
 	for _, condition := range sqltext.ParseExpr(index.Predicate).Split("AND") {
 		if !slices.ContainsFunc(filters, func(f sqltext.Expr) bool { return f.String() == condition.String() }) {
 			return false

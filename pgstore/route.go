@@ -2,6 +2,7 @@ package pgstore
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"math"
 
@@ -10,11 +11,11 @@ import (
 
 // route is where a page is read.
 type route struct {
-	from, until         position
-	fromField, endField string // the request's fields that they came from
-	inclusive, backward bool
-	offset              int64
-	void                bool // the bounds leave room for no row
+	from, until           position
+	fromField, untilField string // the request's fields that they came from
+	inclusive, backward   bool
+	offset                int64
+	void                  bool // the bounds leave room for no row
 
 	snapshot []byte
 	created  bool // this request made the snapshot
@@ -50,7 +51,7 @@ func (s source[T]) route(r Request, h heading) (route, error) {
 		if bound.upper == w.backward {
 			w.from, w.fromField = p.Values, bound.field
 		} else {
-			w.until, w.endField = p.Values, bound.field
+			w.until, w.untilField = p.Values, bound.field
 		}
 	}
 	return w, nil
@@ -73,7 +74,7 @@ func (s source[T]) read(ctx context.Context, w *route, r Request) (got reading[T
 	if w.from, err = s.restore(ctx, w.fromField, w.from); err != nil {
 		return got, err
 	}
-	if w.until, err = s.restore(ctx, w.endField, w.until); err != nil {
+	if w.until, err = s.restore(ctx, w.untilField, w.until); err != nil {
 		return got, err
 	}
 	switch {
@@ -84,7 +85,7 @@ func (s source[T]) read(ctx context.Context, w *route, r Request) (got reading[T
 	case w.void:
 		got, err = s.readRoute(ctx, route{}, 1, r.Total)
 		exist := len(got.items) > 0
-		return reading[T]{batch: batch[T]{items: []T{}}, total: got.total, behind: exist && w.fromField != "" && w.endField == ""}, err
+		return reading[T]{batch: batch[T]{items: []T{}}, total: got.total, behind: exist && w.fromField != "" && w.untilField == ""}, err
 	}
 	return s.readRoute(ctx, *w, r.Limit, r.Total)
 }
@@ -94,7 +95,7 @@ func (s source[T]) readRoute(ctx context.Context, w route, limit int, kind Total
 	p := s.statementFor(w, limit)
 	s.askTotal(&p, kind)
 	if got.batch, err = s.fetch(ctx, p, true); err != nil {
-		return got, err
+		return got, s.blameToken(err, cmp.Or(w.fromField, w.untilField))
 	}
 	if got.total, err = s.total(ctx, p, got.batch, kind); err != nil {
 		return got, err

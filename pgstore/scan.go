@@ -65,14 +65,14 @@ func structFields(t reflect.Type, path []int) []structField {
 	return fields
 }
 
-// bind returns a function that reads the current row's first `visible` columns.
-func (r rowReader[T]) bind(rows pgx.Rows, visible int) (func() (T, error), error) {
-	columns := rows.FieldDescriptions()
+// bind returns a function that reads the base's columns in the current row.
+func (r rowReader[T]) bind(rows pgx.Rows, sh *shape) (func() (T, error), error) {
+	columns, visible := rows.FieldDescriptions(), sh.visible
 	switch {
 	case r.json:
 		return func() (item T, _ error) {
 			if message, ok := any(&item).(*json.RawMessage); ok {
-				*message = bytes.Clone(rows.RawValues()[0])
+				*message = withoutComputed(rows.RawValues()[0], sh.computed)
 			}
 			return item, nil
 		}, nil
@@ -113,6 +113,16 @@ func (r rowReader[T]) bind(rows pgx.Rows, visible int) (func() (T, error), error
 		reflect.ValueOf(&item).Elem().Set(pointer)
 		return item, err
 	}, nil
+}
+
+// withoutComputed copies a row's JSON, less the last n members: the columns that
+// package query adds for computed terms.
+func withoutComputed(object []byte, n int) json.RawMessage {
+	end := len(object) - 1
+	for range n {
+		end = bytes.LastIndex(object[:max(end, 0)], []byte(`,"pgseek_`))
+	}
+	return slices.Concat(object[:max(end, 0)], []byte{'}'})
 }
 
 // column returns the index of the column that f is scanned from.

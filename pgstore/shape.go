@@ -10,7 +10,6 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
-	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -35,6 +34,7 @@ type shape struct {
 	// columns that only this package reads, `width` in all.
 	selectList     string
 	visible, width int
+	computed       int // the terms that follow the base's columns in p.*
 	repeats        int // the column that shows a repeated key, or -1
 	portable       int // the column that shows whether fragile text is safe, or -1
 
@@ -62,16 +62,15 @@ const (
 // layOut writes the select list. Usually that is p.* alone, and sort values are
 // taken from the base's own columns.
 func (sh *shape) layOut(json, textResults bool) {
-	computed := 0
 	for _, t := range sh.terms {
 		if t.column < 0 {
-			computed++
+			sh.computed++
 		}
 	}
 	list := []string{"p.*"}
-	sh.visible, sh.width = len(sh.columns), len(sh.columns)+computed
+	sh.visible, sh.width = len(sh.columns), len(sh.columns)+sh.computed
 	if json {
-		list[0], sh.visible, sh.width = sh.toJSON(computed > 0), 1, 1
+		list[0], sh.visible, sh.width = "to_json(p.*)", 1, 1
 	}
 	add := func(sql string) int {
 		sh.width++
@@ -112,17 +111,6 @@ func (sh *shape) layOut(json, textResults bool) {
 		sh.portable = add("(" + portableSession + ")")
 	}
 	sh.selectList = strings.Join(list, ", ")
-}
-
-func (sh *shape) toJSON(hasComputed bool) string {
-	if !hasComputed {
-		return "to_json(p.*)"
-	}
-	own := make([]string, len(sh.columns))
-	for i, name := range sh.columns {
-		own[i] = "p." + sqltext.Quote(name)
-	}
-	return "(SELECT to_json(r.*) FROM (SELECT " + strings.Join(own, ", ") + ") r)"
 }
 
 // matches reports whether a result with the given extra columns is laid out as

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/jackc/pgx/v5/pgconn"
+
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -58,7 +60,10 @@ type subject struct {
 	db    DB
 	sql   string
 	args  []any
-	shape *shape
+	order query.Order
+
+	// fields returns the base's columns as they are now.
+	fields func(context.Context, DB) ([]pgconn.FieldDescription, error)
 }
 
 // view is how to read a snapshot.
@@ -86,41 +91,66 @@ func (s *Snapshots) release(ctx context.Context, db DB, name []byte) {
 	s.store.release(ctx, db, name)
 }
 
-// visit reads a page from the snapshot that w names, from a new one, or from
-// live data, as the collection's setting has it.
-func (s source[T]) visit(ctx context.Context, w *route, r Request) (got reading[T], err error) {
-	snapshots := s.config.Snapshots
-	live := subject{db: s.db, sql: s.sql, args: s.args, shape: s.shape}
-	created := false
-	if w.snapshot == nil {
-		// One statement is its own snapshot, so a lone page needs no other.
-		got, err = s.read(ctx, w, r)
-		if err != nil || snapshots == nil || !got.more && (!got.behind || len(r.At) == 0) {
-			return got, err
+// visit reads a page from live data, from the snapshot that w names, or from a
+// new one, as the collection's setting has it.
+func (s source[T]) visit(ctx context.Context, w *route, r Request) (reading[T], error) {
+	switch {
+	case w.snapshot != nil:
+		got, err := s.readSnapshot(ctx, w, r)
+		if errors.Is(err, ErrSnapshotGone) || errors.Is(err, errOtherBase) {
+			err = &RequestError{Field: cmp.Or(w.fromField, w.untilField, "Start"), Err: err}
 		}
-		if w.snapshot, err = snapshots.store.create(ctx, live); err != nil {
-			return got, err
+		return got, err
+	case s.config.Snapshots == nil:
+		return s.read(ctx, w, r)
+	}
+	return s.readFirst(ctx, w, r)
+}
+
+// readFirst makes a snapshot, unless there is only one page: one statement is
+// its own snapshot.
+func (s source[T]) readFirst(ctx context.Context, w *route, r Request) (reading[T], error) {
+	trial := r
+	whole := len(w.from)+len(w.until)+len(r.At) == 0 && w.offset == 0 && !w.void
+	if whole {
+		trial.Total = TotalNone // the page will show it, or the snapshot will
+	}
+	got, err := s.read(ctx, w, trial)
+	if err != nil || !got.more && (!got.behind || len(r.At) == 0) {
+		if whole && r.Total != TotalNone {
+			got.total = Total{int64(len(got.items)), TotalExact}
 		}
-		w.created, created = true, true
+		return got, err
 	}
 
-	err = ErrSnapshotGone
-	if snapshots != nil {
-		err = snapshots.store.open(ctx, live, w.snapshot, func(v view) error {
-			frozen, err := s.through(ctx, v)
-			if err == nil {
-				got, err = frozen.read(ctx, w, r)
-			}
-			return err
-		})
+	snapshots := s.config.Snapshots
+	if w.snapshot, err = snapshots.store.create(ctx, s.subject()); err != nil {
+		return got, err
 	}
-	if err != nil && created {
+	got, err = s.readSnapshot(ctx, w, r)
+	if w.created = err == nil; !w.created {
 		snapshots.release(ctx, s.db, w.snapshot)
-		w.snapshot, w.created = nil, false
-	} else if errors.Is(err, ErrSnapshotGone) || errors.Is(err, errOtherArguments) {
-		err = &RequestError{Field: cmp.Or(w.fromField, w.endField, "Start"), Err: err}
+		w.snapshot = nil
 	}
 	return got, err
+}
+
+func (s source[T]) readSnapshot(ctx context.Context, w *route, r Request) (got reading[T], err error) {
+	if s.config.Snapshots == nil {
+		return got, ErrSnapshotGone
+	}
+	err = s.config.Snapshots.store.open(ctx, s.subject(), w.snapshot, func(v view) error {
+		frozen, err := s.through(ctx, v)
+		if err == nil {
+			got, err = frozen.read(ctx, w, r)
+		}
+		return err
+	})
+	return got, err
+}
+
+func (s source[T]) subject() subject {
+	return subject{db: s.db, sql: s.sql, args: s.args, order: s.shape.order, fields: s.fields}
 }
 
 // through returns s reading a snapshot.

@@ -1,8 +1,8 @@
 package pgstore
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"log/slog"
 	"time"
 
@@ -31,10 +31,7 @@ func (s *sweeper) run(ctx context.Context, db DB) {
 	defer ticker.Stop()
 	failing := false
 	for {
-		removed, err := removeCopy(ctx, db, "expires_at <= clock_timestamp()")
-		if removed {
-			continue
-		}
+		err := sweep(ctx, db)
 		// Before Migrate there is no table, and nothing to remove.
 		failed := err != nil && ctx.Err() == nil && serverError(err, undefinedTable) == nil
 		if failed && !failing {
@@ -63,20 +60,30 @@ func (s *sweeper) stopped() bool {
 	}
 }
 
-// removeCopy removes one copy that meets the condition, if there is one.
-func removeCopy(ctx context.Context, db DB, condition string, args ...any) (removed bool, err error) {
-	err = txn.Write(ctx, db, func(tx pgx.Tx) error {
-		// At random, so that a copy that cannot be dropped blocks no other.
-		var id string
-		err := tx.QueryRow(ctx, `DELETE FROM pgseek.snapshots WHERE id = (
-			SELECT id FROM pgseek.snapshots WHERE `+condition+` ORDER BY random() LIMIT 1 FOR UPDATE SKIP LOCKED) RETURNING id`, args...).Scan(&id)
-		if err == nil {
+// sweep removes the expired copies. One that is being read or dumped is left for
+// the next time, and holds up no other.
+func sweep(ctx context.Context, db DB) error {
+	expired, err := collect[struct{ ID string }](ctx, db, "SELECT id FROM pgseek.snapshots WHERE expires_at <= clock_timestamp()")
+	for _, snapshot := range expired {
+		if failure := removeCopy(ctx, db, snapshot.ID); serverError(failure, lockNotAvailable) == nil {
+			err = cmp.Or(err, failure)
+		}
+	}
+	return err
+}
+
+func removeCopy(ctx context.Context, db DB, id string) error {
+	return txn.Write(ctx, db, func(tx pgx.Tx) error {
+		// A savepoint's SET LOCAL would outlast it, in a transaction that is not ours.
+		if _, nested := db.(pgx.Tx); !nested {
+			if _, err := tx.Exec(ctx, "SET LOCAL lock_timeout = '100ms'"); err != nil {
+				return err
+			}
+		}
+		tag, err := tx.Exec(ctx, "DELETE FROM pgseek.snapshots WHERE id = $1", id)
+		if err == nil && tag.RowsAffected() > 0 {
 			_, err = tx.Exec(ctx, "DROP TABLE IF EXISTS "+copyTable(id))
 		}
 		return err
 	})
-	if errors.Is(err, pgx.ErrNoRows) {
-		return false, nil
-	}
-	return err == nil, err
 }

@@ -6,7 +6,11 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
+	"strconv"
+
+	"github.com/jackc/pgx/v5"
 
 	"github.com/pgseek/pgseek/cursor"
 )
@@ -20,7 +24,7 @@ func (s source[T]) info(w route, r Request, got reading[T]) (Info, error) {
 		Limit:          r.Limit,
 		Offset:         r.Offset,
 		PreviousOffset: got.previousOffset,
-		Truncated:      got.more && w.endField != "",
+		Truncated:      got.more && w.untilField != "",
 		Ordinals:       got.ordinals,
 		Total:          got.total,
 	}
@@ -165,7 +169,19 @@ func (s source[T]) restore(ctx context.Context, field string, p position) (posit
 			match.equal(t.Column, string(appendText(nil, p[i])))
 		}
 	}
-	row, err := s.find(ctx, match)
+	var row position
+	find := func(db DB) (err error) {
+		s.db = db
+		row, err = s.find(ctx, match)
+		return err
+	}
+	var err error
+	if s.shape.portable < 0 {
+		err = find(s.db)
+	} else {
+		// The digest is of the text that these settings print.
+		err = withSettings(ctx, s.db, portableSettings, func(tx pgx.Tx) error { return find(tx) })
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -178,6 +194,22 @@ func (s source[T]) restore(ctx context.Context, field string, p position) (posit
 		}
 	}
 	return row, nil
+}
+
+// parameterNumber finds, in an error's context, the parameter that was being read.
+var parameterNumber = regexp.MustCompile(`^[^\n$]*\$(\d+)`)
+
+// blameToken returns ErrPositionLost if err says that the server could not read
+// one of a token's values, as after an enum's label is renamed.
+func (s source[T]) blameToken(err error, field string) error {
+	if pgErr := serverError(err, invalidText, numberOutOfRange); pgErr != nil && field != "" {
+		if match := parameterNumber.FindStringSubmatch(pgErr.Where); match != nil {
+			if n, _ := strconv.Atoi(match[1]); n > len(s.args) {
+				return &RequestError{Field: field, Err: fmt.Errorf("%w: a sort column's type no longer has its value", ErrPositionLost)}
+			}
+		}
+	}
+	return err
 }
 
 func isDigest(value []byte) bool { return len(value) > 0 && kind(value[0]) == kindDigest }

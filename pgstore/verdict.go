@@ -10,10 +10,10 @@ import (
 )
 
 const (
-	// A verdict that an index is missing is dropped after this long, or after a
-	// page slower than slowPage. So a new index is put to use at once where it
-	// matters, and a small table is not asked about on every page.
+	// A verdict that an index is missing lasts a short while, and less once a
+	// page has been slow. So a new index is soon put to use where it matters.
 	unindexedLifetime = 10 * time.Second
+	doubtedLifetime   = time.Second
 	slowPage          = 5 * time.Millisecond
 
 	// deepOffset is where skipping index entries starts to repay a join.
@@ -22,8 +22,16 @@ const (
 
 // verdict says what PostgreSQL has to read an order with.
 type verdict struct {
-	access query.Access
-	until  time.Time
+	access   query.Access
+	made     time.Time
+	lifetime time.Duration
+}
+
+// doubtVerdict shortens the life of a verdict that an index is missing.
+func (sh *shape) doubtVerdict() {
+	if v := sh.verdict.Load(); v != nil && v.access.Unindexed > 0 && v.lifetime > doubtedLifetime {
+		sh.verdict.CompareAndSwap(v, &verdict{access: v.access, made: v.made, lifetime: doubtedLifetime})
+	}
 }
 
 // build chooses the form of p's statement. It asks the planner only if the
@@ -35,7 +43,7 @@ func (s source[T]) build(ctx context.Context, p *query.Page) (query.Statement, e
 	}
 	p.Access.Filtered = s.shape.filtered
 	v := s.shape.verdict.Load()
-	if v == nil || time.Now().After(v.until) {
+	if v == nil || time.Since(v.made) > v.lifetime {
 		stmt, err := p.Build(s.base)
 		if err != nil || !deep && stmt.Ranges == 1 && (s.shape.keyProven || len(p.Order) == 1) {
 			return stmt, err
@@ -52,17 +60,18 @@ func (s source[T]) build(ctx context.Context, p *query.Page) (query.Statement, e
 	return p.Build(s.base)
 }
 
+const avoidSorting = "SET LOCAL enable_sort = off; SET LOCAL enable_incremental_sort = off; SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off"
+
 // judge asks whether an index gives the order, and stores the verdict. Sorting
 // is made the planner's last resort, so the answer depends on which indexes
 // exist and not on how many rows the table has today.
 func (s source[T]) judge(ctx context.Context) (*verdict, planNode, error) {
-	const settings = "SET LOCAL enable_sort = off; SET LOCAL enable_incremental_sort = off; SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off"
 	terms := len(s.shape.order)
 	var (
 		plan    planNode
 		version int
 	)
-	err := withSettings(ctx, s.db, settings, func(tx pgx.Tx) (err error) {
+	err := withSettings(ctx, s.db, avoidSorting, func(tx pgx.Tx) (err error) {
 		if err = scanOne(ctx, tx, []any{&version}, "SELECT current_setting('server_version_num')::int"); err != nil {
 			return err
 		}
@@ -76,10 +85,10 @@ func (s source[T]) judge(ctx context.Context) (*verdict, planNode, error) {
 		return err
 	})
 
-	v := &verdict{until: time.Now().Add(unindexedLifetime)}
+	v := &verdict{made: time.Now(), lifetime: unindexedLifetime}
 	if err == nil {
 		if v.access = accessOf(plan, terms, version); v.access.Unindexed == 0 {
-			v.until = time.Now().Add(shapeLifetime)
+			v.lifetime = shapeLifetime
 		}
 	}
 	v.access.Filtered = s.shape.filtered

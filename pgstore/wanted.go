@@ -12,9 +12,10 @@ import (
 
 // Why no index can help.
 const (
-	computedFirst = "PostgreSQL must compute the base's rows before it can sort them: it has grouping, a window function, a LIMIT or a materialized CTE"
-	severalTables = "the sort and the key draw on more than one table"
+	computedFirst = "PostgreSQL must compute the base's rows before it can sort them: it has grouping, DISTINCT, a window or set-returning function, a LIMIT, row locks or a materialized CTE"
+	severalTables = "the sort and the key draw on more than one table, so no index has the whole order; indexes on the first sort column and on the join can still limit each page to a few groups of ties"
 	nullableSide  = "the sort is not on a table that the join keeps every row of"
+	notPushed     = "an index gives the order, but PostgreSQL will not seek in it: under row-level security or a security barrier it does so only for leakproof comparisons, which those of numeric, enums and most functions are not"
 	notImmutable  = "the sort's expression is not immutable"
 )
 
@@ -144,38 +145,4 @@ func parseSortKey(key string) (indexColumn, []string) {
 	column := indexColumn{Expr: expr.Unqualified().String(), Collation: strings.TrimPrefix(collate, "COLLATE "), Desc: desc != ""}
 	column.NullsFirst = nulls == "NULLS FIRST" || nulls == "" && column.Desc
 	return column, expr.Tables()
-}
-
-// equality is a filter that fixes one expression over a table's columns.
-type equality struct {
-	expr      string
-	condition string
-}
-
-// equalities returns those of a scan's conditions that an index could put first.
-func equalities(conditions string) []equality {
-	var found []equality
-	own := func(e sqltext.Expr) bool { return len(e.Tables()) > 0 }
-	for _, condition := range sqltext.ParseExpr(conditions).Split("AND") {
-		var fixed sqltext.Expr
-		switch sides := condition.Split("="); {
-		case len(sides) == 1:
-			// A boolean column, alone or negated.
-			fixed = sqltext.ParseExpr(strings.TrimPrefix(condition.String(), "NOT "))
-			if sqltext.ColumnName(fixed.Unqualified().String()) == "" {
-				continue
-			}
-		case len(sides) != 2 || own(sides[0]) == own(sides[1]) || strings.Contains(condition.String(), "SubPlan"),
-			strings.HasPrefix(sides[1].String(), "ANY "), strings.HasPrefix(sides[1].String(), "ALL "):
-			continue
-		case own(sides[0]):
-			fixed = sides[0]
-		default:
-			fixed = sides[1]
-		}
-		if own(fixed) {
-			found = append(found, equality{fixed.Unqualified().String(), condition.Unqualified().String()})
-		}
-	}
-	return found
 }

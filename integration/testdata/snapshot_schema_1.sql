@@ -13,7 +13,7 @@ CREATE TABLE pgseek.snapshots (
     id text NOT NULL,
     slot integer NOT NULL,
     column_names text[] NOT NULL,
-    arguments text NOT NULL,
+    base_digest text NOT NULL,
     row_count bigint NOT NULL,
     expires_at timestamp with time zone NOT NULL
 );
@@ -23,7 +23,7 @@ INSERT INTO pgseek.snapshot_ee1f7d768ebcf2afef11447a VALUES (3, 0, 1, 2);
 INSERT INTO pgseek.snapshot_ee1f7d768ebcf2afef11447a VALUES (4, 1, 1, 2);
 INSERT INTO pgseek.snapshot_ee1f7d768ebcf2afef11447a VALUES (5, 2, 1, 2);
 INSERT INTO pgseek.snapshot_ee1f7d768ebcf2afef11447a VALUES (6, 0, 1, 2);
-INSERT INTO pgseek.snapshots VALUES ('ee1f7d768ebcf2afef11447a', 1, '{id,grp,twice,twice}', 'ce0a46eacbbf2893ec99831e1ea9c0fa00d964123dbfffa6654d4e7a9a3c96ba', 5, '2226-10-31 22:42:28.57904+00');
+INSERT INTO pgseek.snapshots VALUES ('ee1f7d768ebcf2afef11447a', 1, '{id,grp,twice,twice}', 'ec54e1a206ab7b56e93ebbe9d8b38219a001ecf6e0f862a26613a1950b1f6f39', 5, '2226-10-31 22:42:28.57904+00');
 ALTER TABLE ONLY pgseek.migrations
     ADD CONSTRAINT migrations_pkey PRIMARY KEY (version);
 ALTER TABLE ONLY pgseek.snapshots

@@ -13,10 +13,6 @@ import (
 	"github.com/pgseek/pgseek/internal/txn"
 )
 
-// lock is the advisory lock that lets one migration run at a time: "pgsk", 0.
-// Snapshot slots lock the same class, from 1.
-const lock = "1885827947, 0"
-
 // Apply runs, in one transaction, the files that schema.migrations does not list
 // yet. Each file records its own number there, so that it does not matter which
 // tool ran it.
@@ -26,7 +22,7 @@ func Apply(ctx context.Context, db txn.DB, files fs.FS, schema string) error {
 		return err
 	}
 	err = txn.Write(ctx, db, func(tx pgx.Tx) error {
-		if _, err := tx.Exec(ctx, "SELECT pg_advisory_xact_lock("+lock+")"); err != nil {
+		if _, err := tx.Exec(ctx, "SELECT pg_advisory_xact_lock($1::int, 0)", txn.LockClass); err != nil {
 			return err
 		}
 		applied, err := appliedVersion(ctx, tx, schema)

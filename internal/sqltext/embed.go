@@ -91,6 +91,12 @@ func unwrap(tokens []Token) []Token {
 // ON gives it a meaning.
 func idleOrderBy(tokens []Token) (from, to int) {
 	to = len(tokens)
+	// After a lone SELECT in brackets, ORDER BY belongs to that SELECT and its LIMIT.
+	if !slices.ContainsFunc(tokens, func(t Token) bool {
+		return t.Depth == tokens[0].Depth && t.Is("SELECT", "VALUES", "TABLE", "UNION", "INTERSECT", "EXCEPT")
+	}) {
+		return 0, 0
+	}
 	for i := 1; i < len(tokens)-1; i++ {
 		t, next := tokens[i], tokens[i+1]
 		switch {

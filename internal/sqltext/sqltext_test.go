@@ -19,6 +19,7 @@ var subqueries = map[string]string{
 	"(SELECT 1 ORDER BY 1) UNION (SELECT 2) ORDER BY 1":   "(SELECT 1 ORDER BY 1) UNION (SELECT 2)",
 	"SELECT a FROM t ORDER BY t.limit":                    "SELECT a FROM t",
 
+	"(SELECT a FROM t LIMIT 3) ORDER BY a DESC":            "",
 	"SELECT a FROM t ORDER BY a LIMIT 5":                   "",
 	"SELECT a FROM t ORDER BY a FOR UPDATE OFFSET 5":       "",
 	"SELECT a FROM t ORDER BY a FETCH FIRST ROW ONLY":      "",
@@ -64,6 +65,11 @@ func TestSubqueryRefusals(t *testing.T) {
 		_, _, err := sqltext.Subquery(sql, nil)
 		require.ErrorContains(t, err, says, sql)
 	}
+}
+
+func TestWithoutSelectList(t *testing.T) {
+	require.Equal(t, "WITH c AS ( SELECT 1 FROM u ) SELECT FROM t WHERE NOT hidden UNION SELECT FROM c",
+		sqltext.WithoutSelectList("WITH c AS (SELECT 1 FROM u) SELECT a IS DISTINCT FROM b, (SELECT x FROM y)\nFROM t WHERE NOT hidden UNION SELECT * FROM c"))
 }
 
 func TestNumber(t *testing.T) {

@@ -1,6 +1,9 @@
 package sqltext
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
 // ReadsOneTable reports whether each row of a SELECT is a row of the one
 // relation that it names in FROM: there is no join, grouping or set operation,
@@ -23,7 +26,7 @@ func ReadsOneTable(sql string) bool {
 		case i > 0 && tokens[i-1].Is(".", "AS"):
 		case t.Is("UNION", "INTERSECT", "EXCEPT", "GROUP", "HAVING"):
 			return false
-		case from < 0 && (t.Is("TABLE") || t.Is("FROM") && !tokens[i-1].Is("DISTINCT")):
+		case from < 0 && (t.Is("TABLE") || endsSelectList(tokens, i)):
 			from = i + 1
 		}
 	}
@@ -40,4 +43,25 @@ func ReadsOneTable(sql string) bool {
 		}
 	}
 	return true
+}
+
+// WithoutSelectList returns the tokens of a SELECT that choose its rows, with one
+// space between them.
+func WithoutSelectList(sql string) string {
+	tokens, _ := Lex(sql)
+	var kept []string
+	listStart := -1
+	for i, t := range tokens {
+		if t.Depth == 0 && listStart >= 0 && endsSelectList(tokens, i) {
+			kept, listStart = kept[:listStart], -1
+		}
+		if kept = append(kept, t.Text); t.Depth == 0 && t.Is("SELECT") {
+			listStart = len(kept)
+		}
+	}
+	return strings.Join(kept, " ")
+}
+
+func endsSelectList(tokens []Token, i int) bool {
+	return i > 0 && tokens[i].Is("FROM") && !tokens[i-1].Is("DISTINCT", ".", "AS")
 }

@@ -7,6 +7,10 @@ import (
 	"github.com/jackc/pgx/v5"
 )
 
+// LockClass is the first key of pgseek's advisory locks: "pgsk". The second is 0
+// for a migration, or else a snapshot's slot.
+const LockClass = 0x7067736b
+
 // DB is a pool, a connection or a transaction.
 type DB interface {
 	Begin(ctx context.Context) (pgx.Tx, error)

@@ -10,7 +10,7 @@ CREATE TABLE IF NOT EXISTS pgseek.snapshots (
     id           text PRIMARY KEY,
     slot         integer     NOT NULL UNIQUE, -- from 1 to the cap on snapshots
     column_names text[]      NOT NULL,        -- as the base query named them
-    arguments    text        NOT NULL,        -- a digest of the base query's arguments
+    base_digest  text        NOT NULL,        -- of the base query and its arguments
     row_count    bigint      NOT NULL,
     expires_at   timestamptz NOT NULL
 );
