@@ -3,7 +3,12 @@
 //
 //	codec, err := cursor.NewCodec(secret)
 //	binding := cursor.Binding{Collection: "accounts", Order: order.String(), Scope: tenant}
-//	token, err := codec.Encode(binding, cursor.Position{Values: page.Next})
+//	if page.Next != nil { // without values, a position is an end of the rows
+//		next, err = codec.Encode(binding, cursor.Position{Values: page.Next})
+//	}
+//	if page.Previous != nil {
+//		previous, err = codec.Encode(binding, cursor.Position{Values: page.Previous, Backward: true})
+//	}
 //	position, err := codec.Decode(binding, token)
 //
 // Services that use package pgstore need only [NewCodec].

@@ -74,6 +74,8 @@ func TestColumnMistakesAreNamed(t *testing.T) {
 		says      string
 	}{
 		{"SELECT id FROM orders", query.Column{Name: "amount"}, false, "does not select it"},
+		{"SELECT o.id, o.status" + join, query.Column{Name: "o.Status"}, false, `write it as "status"`},
+		{"SELECT id, note FROM orders", query.Column{Name: "lower(note)"}, false, "Columns with Expr"},
 		{"SELECT o.id, o.status, c.status" + join, query.Column{Name: "status"}, true, "twice"},
 		{"SELECT o.id, o.status, c.status" + join, query.Column{Name: "s", Expr: "lower(status)"}, true, `"status" is ambiguous`},
 		{"SELECT id FROM orders", query.Column{Name: "n", Expr: "lower(note)"}, false, `"note" does not exist`},
@@ -89,6 +91,13 @@ func TestColumnMistakesAreNamed(t *testing.T) {
 		require.Equal(t, tc.ambiguous, bad.Ambiguous, tc.sql)
 		require.ErrorContains(t, err, tc.says)
 	}
+}
+
+func TestNotNullIsNotBelievedAgainstTheCatalog(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, numbers("9"), "INSERT INTO t VALUES (10, NULL)")
+	p := newPager(t, pool, "SELECT * FROM t", config{DefaultSort: "grp", Columns: []query.Column{{Name: "grp", NotNull: true}}})
+	p.requireWalks(t, oracle(t, pool, "SELECT id FROM t ORDER BY grp, id"), pgstore.Request{Limit: 2})
 }
 
 // A cached NOT NULL would lose the rows that become NULL after a migration.

@@ -55,6 +55,8 @@ func TestWaysToScan(t *testing.T) {
 	require.ErrorContains(t, err, `column "last_name": it is ambiguous`)
 	_, err = scanned[struct{ Name string }](t, pool, "SELECT 1 AS id, NULL::text AS name", nil)
 	require.ErrorContains(t, err, "col: name")
+	_, err = scanned[json.RawMessage](t, pool, "SELECT 1 AS id, 'x' AS name, 'y' AS name", nil)
+	require.ErrorContains(t, err, `column "name": it is ambiguous`)
 	_, err = scanned(t, pool, people, pgx.RowTo[int])
 	require.ErrorContains(t, err, "3 columns, but Scan was given 1")
 }

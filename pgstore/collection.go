@@ -50,8 +50,8 @@ type Config[T any] struct {
 	// column of the base: an expression, a collation, a place for NULLs.
 	Columns []query.Column
 
-	// Immutable names the sort columns whose values never change. If it is not
-	// nil, a sort on any other column but the key is refused, and so a walk gives
+	// Immutable names the sort columns whose values never change. If it names
+	// any, a sort on any other column but the key is refused, and so a walk gives
 	// exactly once each row that exists throughout it.
 	Immutable []string
 
@@ -215,7 +215,7 @@ func (c *Collection[T]) refuseMutable(order query.Order, key []string) error {
 // mutable returns the first column of order that Config.Immutable rules out.
 func (c *Collection[T]) mutable(order query.Order) string {
 	for _, t := range order {
-		if c.config.Immutable != nil && !t.Key && !slices.Contains(c.config.Immutable, t.Name) {
+		if len(c.config.Immutable) > 0 && !t.Key && !slices.Contains(c.config.Immutable, t.Name) {
 			return t.Name
 		}
 	}

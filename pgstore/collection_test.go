@@ -21,7 +21,7 @@ func TestMistakesSurfaceWhenACollectionIsDeclared(t *testing.T) {
 		"TotalCap is -1":                        func(c *config) { c.TotalCap = -1 },
 		"Sortable has an empty":                 func(c *config) { c.Sortable = []string{"a,b"} },
 		`Immutable names "b"`:                   func(c *config) { c.Immutable = []string{"b"} },
-		`uses "a", which is not in Immutable`:   func(c *config) { c.DefaultSort, c.Immutable = "-a", []string{} },
+		`uses "a", which is not in Immutable`:   func(c *config) { c.DefaultSort, c.Immutable = "-a,b", []string{"b"} },
 		"from HeldSnapshots or CopiedSnapshots": func(c *config) { c.Snapshots = &pgstore.Snapshots{} },
 	} {
 		c := config{Name: "accounts", Codec: codec}

@@ -11,6 +11,7 @@ import (
 )
 
 // DB is where pages are read: a *pgxpool.Pool, a *pgx.Conn or a pgx.Tx.
+// You may implement it, to wrap one; it will not gain methods.
 type DB interface {
 	Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error)
 	Begin(ctx context.Context) (pgx.Tx, error)

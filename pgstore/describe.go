@@ -2,7 +2,6 @@ package pgstore
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -26,6 +25,14 @@ func (s source[T]) describe(ctx context.Context, sorts query.Sorts) (*shape, err
 		return nil, fmt.Errorf("base query: %w", err)
 	}
 	sh := &shape{made: time.Now(), columns: namesOf(fields)}
+	if s.rows.json {
+		// A JSON object with a name twice loses one of the values when it is read.
+		for _, name := range sh.columns {
+			if _, err := findColumn(fields, name); err != nil {
+				return nil, err
+			}
+		}
+	}
 	if sorts, err = s.describeKey(ctx, sh, sorts, fields); err != nil {
 		return nil, err
 	}
@@ -45,6 +52,10 @@ func (s source[T]) describe(ctx context.Context, sorts query.Sorts) (*shape, err
 		}
 		if t.column >= 0 && slices.Contains(sh.notNull, t.column) {
 			sh.order[i].NotNull = true
+		} else if t.column >= 0 && sh.order[i].NotNull {
+			if sh.order[i].NotNull, err = s.mayBeNotNull(ctx, fields[t.column]); err != nil {
+				return nil, err
+			}
 		}
 		sh.terms = append(sh.terms, t)
 	}
@@ -60,14 +71,6 @@ func (s source[T]) describe(ctx context.Context, sorts query.Sorts) (*shape, err
 	return sh, nil
 }
 
-func namesOf(fields []pgconn.FieldDescription) []string {
-	names := make([]string, len(fields))
-	for i, f := range fields {
-		names[i] = f.Name
-	}
-	return names
-}
-
 // fields returns the base's columns as they are now.
 func (s source[T]) fields(ctx context.Context, db DB) ([]pgconn.FieldDescription, error) {
 	rows, err := db.Query(ctx, s.fresh("SELECT * FROM ("+s.sql+") p LIMIT 0"), s.args...)
@@ -80,6 +83,15 @@ func (s source[T]) fields(ctx context.Context, db DB) ([]pgconn.FieldDescription
 		s.noteFormat(f)
 	}
 	return fields, rows.Err()
+}
+
+// mayBeNotNull is false for a table's column that the catalog lets be NULL. To
+// disbelieve the promise costs one index range, and to believe it could lose rows.
+func (s source[T]) mayBeNotNull(ctx context.Context, f pgconn.FieldDescription) (believed bool, err error) {
+	err = scanOne(ctx, s.db, []any{&believed}, `SELECT NOT EXISTS (
+		SELECT FROM pg_catalog.pg_attribute a JOIN pg_catalog.pg_class c ON c.oid = a.attrelid
+		WHERE a.attrelid = $1 AND a.attnum = $2 AND c.relkind IN ('r', 'p') AND NOT a.attnotnull)`, f.TableOID, int16(f.TableAttributeNumber))
+	return believed, err
 }
 
 // noteFormat remembers if the server sends in text a type whose text is not safe.
@@ -109,19 +121,6 @@ func baseColumn(c query.Column) string {
 
 // operand returns c's value without the name of the base, as an index needs it.
 func operand(c query.Column) string { return strings.TrimPrefix(c.SQL(), "p.") }
-
-// findColumn returns the index of the one field with the given name.
-func findColumn(fields []pgconn.FieldDescription, name string) (int, error) {
-	named := func(f pgconn.FieldDescription) bool { return f.Name == name }
-	i := slices.IndexFunc(fields, named)
-	if i < 0 {
-		return 0, &ColumnError{Column: name, Err: fmt.Errorf("the base query does not select it; add it to the select list, which has %s", quoteAll(namesOf(fields)))}
-	}
-	if slices.ContainsFunc(fields[i+1:], named) {
-		return 0, &ColumnError{Column: name, Ambiguous: true, Err: errors.New("it is ambiguous, as the base query selects it twice; give one an alias")}
-	}
-	return i, nil
-}
 
 // describeTerm finds a term's type, and gives the term a cast if it needs one.
 func (s source[T]) describeTerm(ctx context.Context, t *query.Term, fields []pgconn.FieldDescription) (term, error) {

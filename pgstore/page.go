@@ -16,7 +16,8 @@ type Page[T any] struct {
 // Info says where a page lies. Its tokens go into [Request.Start].
 type Info struct {
 	// Next and Previous lead to the neighbouring pages. Each is empty if no
-	// rows lie that way.
+	// rows lie that way; the one back to where a token came from is taken on
+	// trust, and leads to an empty page if those rows have since gone.
 	Next, Previous string
 
 	// First and Last lead to the two ends. On live data First is empty, since

@@ -135,7 +135,7 @@ func (f structField) column(columns []pgconn.FieldDescription) (int, error) {
 	}
 	i, err := findColumn(columns, name)
 	if err != nil {
-		return 0, fmt.Errorf(`scan into field %s (tag it db:"-" if it has no column): %w`, f.goName, err)
+		return 0, fmt.Errorf(`scan into field %s (tag it db:"name" to name its column, or db:"-" if it has none): %w`, f.goName, err)
 	}
 	return i, nil
 }

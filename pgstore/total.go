@@ -3,6 +3,7 @@ package pgstore
 import (
 	"context"
 	"math"
+	"strconv"
 
 	"github.com/pgseek/pgseek/query"
 )
@@ -22,6 +23,14 @@ const (
 	// trip, and can be far off for a filter or a join.
 	TotalEstimate
 )
+
+// String returns "none", "exact", "capped" or "estimate".
+func (k TotalKind) String() string {
+	if k > TotalEstimate {
+		return "TotalKind(" + strconv.Itoa(int(k)) + ")"
+	}
+	return [...]string{"none", "exact", "capped", "estimate"}[k]
+}
 
 // Total is the number of rows that a whole walk gives. Kind says what Rows is:
 // it is [TotalExact] whenever the exact number came at no extra cost, whatever

@@ -12,10 +12,16 @@ import (
 
 // Base is the SELECT whose rows are paged: a squirrel builder in any
 // placeholder format, any other squirrel.Sqlizer, or the result of [Raw].
-type Base = sq.Sqlizer
+//
+// Its own ORDER BY does not order the pages, and is dropped unless a LIMIT or
+// DISTINCT ON depends on it. Declare a default sort instead.
+type Base interface {
+	ToSql() (sql string, args []any, err error)
+}
 
 // Raw returns a Base for SQL with $1 placeholders, such as sqlc generates.
 // A question mark in it is an operator or text, never a placeholder.
+// A mistake in the SQL is reported when the Base is used.
 func Raw(sql string, args ...any) Base {
 	sql, args, err := sqltext.Subquery(sql, args)
 	if err != nil {

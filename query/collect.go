@@ -34,6 +34,9 @@ type Result[T any] struct {
 
 // Collect reads the rows of a page's statement. fields returns a destination in
 // item for each of the base's columns. The caller closes rows.
+//
+// It returns [ErrKeyNotUnique] for neighbouring keys that print alike. Keys that
+// are equal but print differently, such as 1.0 and 1.00, go unnoticed.
 func Collect[T any](stmt Statement, rows Rows, fields func(item *T) []any) (Result[T], error) {
 	p := stmt.page
 	if len(p.Order) == 0 || p.Select != "" {
@@ -75,6 +78,7 @@ func Collect[T any](stmt Statement, rows Rows, fields func(item *T) []any) (Resu
 // scan reads one row. The position is nil for the row that carries the total of
 // an empty page.
 func (p Page) scan(rows Rows, dest []any, total *int64) (Position, error) {
+	own := len(dest)
 	for _, t := range p.Order {
 		if t.computed() {
 			dest = append(dest, discard{})
@@ -90,17 +94,17 @@ func (p Page) scan(rows Rows, dest []any, total *int64) (Position, error) {
 		dest = append(dest, discard{}, discard{})
 		counts := append(slices.Repeat([]any{discard{}}, len(dest)-2), total, &count)
 		if err := rows.Scan(counts...); err != nil || count == 0 {
-			return nil, scanError(err)
+			return nil, scanError(err, own, len(dest))
 		}
 	}
-	return position, scanError(rows.Scan(dest...))
+	return position, scanError(rows.Scan(dest...), own, len(dest))
 }
 
-func scanError(err error) error {
+func scanError(err error, own, all int) error {
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("scan a row into the fields given for the base's columns: %w", err)
+	return fmt.Errorf("scan a row (fields gave %d destinations, one for each of the base's columns, and pgseek added %d): %w", own, all-own, err)
 }
 
 type discard struct{}
@@ -108,9 +112,8 @@ type discard struct{}
 func (discard) Scan(any) error { return nil }
 
 func (o Order) sameKey(a, b Position) bool {
-	hasKey := slices.ContainsFunc(o, func(t Term) bool { return t.Key })
 	for i, t := range o {
-		if (t.Key || !hasKey) && (!bytes.Equal(a[i], b[i]) || (a[i] == nil) != (b[i] == nil)) {
+		if t.Key && (!bytes.Equal(a[i], b[i]) || (a[i] == nil) != (b[i] == nil)) {
 			return false
 		}
 	}

@@ -36,7 +36,8 @@ type Column struct {
 
 	// NotNull promises that the value is never NULL, which saves an index range
 	// on each page. If the promise is false, rows are lost. A NOT NULL column on
-	// the outer side of a join can be NULL.
+	// the outer side of a join can be NULL. Package pgstore ignores the promise
+	// for a table's column that lacks the constraint.
 	NotNull bool
 
 	// Type is a cast for both sides of a comparison. It is needed only where

@@ -87,8 +87,8 @@ func (p Page) Build(base Base) (Statement, error) {
 
 func (p Page) validate() error {
 	switch {
-	case len(p.Order) == 0:
-		return errors.New("the page has no Order")
+	case !slices.ContainsFunc(p.Order, func(t Term) bool { return t.Key }):
+		return errors.New("the page has no Order with a key: get one from Sorts.Order")
 	case p.Limit < 1 || p.Limit >= math.MaxInt32:
 		return fmt.Errorf("the page's Limit is %d, and must be positive and below %d", p.Limit, math.MaxInt32)
 	case p.Offset < 0:
@@ -196,7 +196,7 @@ func (b *builder) rows() string {
 	switch {
 	case len(scans) > 1:
 		rows = "SELECT * FROM ((" + strings.Join(scans, b.orderBy+limit+") UNION ALL (") + b.orderBy + limit + ")) p" + b.orderBy + window
-	case p.JoinBack && p.Offset > 0 && len(p.From) == 0 && slices.ContainsFunc(b.order, func(t Term) bool { return t.Key }):
+	case p.JoinBack && p.Offset > 0 && len(p.From) == 0:
 		rows = b.joinBack(window)
 	default:
 		rows = scans[0] + b.orderBy + window

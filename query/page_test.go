@@ -64,9 +64,9 @@ func TestBuildLeavesTheBasesArgumentsAlone(t *testing.T) {
 }
 
 func TestMistakesInAPage(t *testing.T) {
-	order, table := query.Order{{Column: query.Column{Name: "id", NotNull: true}}}, query.Raw("TABLE t")
+	order, table := query.Order{{Column: query.Column{Name: "id", NotNull: true}, Key: true}}, query.Raw("TABLE t")
 	for says, page := range map[string]query.Page{
-		"no Order":         {Limit: 1},
+		"Sorts.Order":      {Limit: 1, Order: query.Order{{Column: query.Column{Name: "name"}}}},
 		"Limit is 0":       {Order: order},
 		"Offset is -1":     {Order: order, Limit: 1, Offset: -1},
 		"has 2 values":     {Order: order, Limit: 1, From: query.Position{nil, nil}},
@@ -79,7 +79,7 @@ func TestMistakesInAPage(t *testing.T) {
 		"it is nil":                  (*sq.SelectBuilder)(nil),
 		"at least one result column": sq.SelectBuilder{},
 		"only a SELECT":              sq.Delete("t"),
-		"but 1 were given":           query.Raw("SELECT ?", 1),
+		"not ? or @name":             query.Raw("SELECT ?", 1),
 	} {
 		_, err := query.Page{Order: order, Limit: 1}.Build(base)
 		require.ErrorContains(t, err, says)

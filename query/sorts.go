@@ -38,7 +38,7 @@ type SortError struct {
 }
 
 func (e *SortError) Error() string {
-	allowed := "no column can be chosen"
+	allowed := "no name is sortable"
 	if len(e.Allowed) > 0 {
 		allowed = "allowed: " + strings.Join(e.Allowed, ", ")
 	}
@@ -112,6 +112,11 @@ func validName(name string) bool {
 		!strings.ContainsAny(name, ",\x00") && !strings.ContainsAny(name[:1], "+-")
 }
 
+func hasDirectionWord(name string) bool {
+	word := name[strings.LastIndexAny(name, " :")+1:]
+	return word != name && (strings.EqualFold(word, "asc") || strings.EqualFold(word, "desc"))
+}
+
 // parse reads a sort. With fromClient, its names must be Sortable.
 func (s Sorts) parse(sort string, fromClient bool) (Order, *SortError) {
 	if strings.TrimSpace(sort) == "" {
@@ -126,6 +131,10 @@ func (s Sorts) parse(sort string, fromClient bool) (Order, *SortError) {
 		}
 		var reason string
 		switch {
+		case !slices.Contains(s.Sortable, name) && hasDirectionWord(name):
+			reason = "write name for ascending and -name for descending"
+		case fromClient && !slices.Contains(s.Sortable, name) && slices.Contains(s.Key, name):
+			reason = "it is not among the sortable names"
 		case !validName(name) || fromClient && !slices.Contains(s.Sortable, name):
 			reason = "unknown name"
 		case slices.ContainsFunc(order, func(t Term) bool { return t.Name == name }):

@@ -41,6 +41,7 @@ func TestBadSortsListWhatIsAllowed(t *testing.T) {
 		"a,":                        "unknown name",
 		"--a":                       "unknown name",
 		"a DESC; DROP TABLE t":      "unknown name",
+		"a DESC":                    "-name for descending",
 		"a,-a":                      "given twice",
 		"a,b,c,d,e,name,due,org,id": "at most 8",
 		strings.Repeat("x", 9000):   "unknown name",
@@ -56,16 +57,17 @@ func TestBadSortsListWhatIsAllowed(t *testing.T) {
 func TestMistakesInSorts(t *testing.T) {
 	id := []string{"id"}
 	for says, s := range map[string]query.Sorts{
-		"no key":             {},
-		"the limit is 8":     {Key: strings.Split("abcdefghi", "")},
-		`repeated name: "a"`: {Key: []string{"a", "a"}},
-		`name: "-a"`:         {Key: id, Sortable: []string{"-a"}},
-		"given twice":        {Key: id, Default: "a,a"},
-		"nothing uses":       {Key: id, Columns: []query.Column{{Name: "x"}}},
-		`"id" twice`:         {Key: id, Columns: []query.Column{{Name: "id"}, {Name: "id"}}},
-		"no ASC, DESC":       {Key: id, Columns: []query.Column{{Name: "id", Expr: "a DESC"}}},
-		"no placeholder":     {Key: id, Columns: []query.Column{{Name: "id", Expr: "a + $1"}}},
-		"closes nothing":     {Key: id, Columns: []query.Column{{Name: "id", Expr: "a), (b"}}},
+		"no key":               {},
+		"the limit is 8":       {Key: strings.Split("abcdefghi", "")},
+		`repeated name: "a"`:   {Key: []string{"a", "a"}},
+		`name: "-a"`:           {Key: id, Sortable: []string{"-a"}},
+		"given twice":          {Key: id, Default: "a,a"},
+		"-name for descending": {Key: id, Default: "a desc"},
+		"nothing uses":         {Key: id, Columns: []query.Column{{Name: "x"}}},
+		`"id" twice`:           {Key: id, Columns: []query.Column{{Name: "id"}, {Name: "id"}}},
+		"no ASC, DESC":         {Key: id, Columns: []query.Column{{Name: "id", Expr: "a DESC"}}},
+		"no placeholder":       {Key: id, Columns: []query.Column{{Name: "id", Expr: "a + $1"}}},
+		"closes nothing":       {Key: id, Columns: []query.Column{{Name: "id", Expr: "a), (b"}}},
 	} {
 		_, err := s.Order("")
 		require.ErrorContains(t, err, says)

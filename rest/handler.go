@@ -1,6 +1,7 @@
 package rest
 
 import (
+	"log/slog"
 	"net/http"
 
 	"github.com/pgseek/pgseek/pgstore"
@@ -12,6 +13,9 @@ import (
 // request by returning an [*Error]. db must be safe for concurrent use, as a
 // pool is.
 func Handler[T any](style Style, c *pgstore.Collection[T], db pgstore.DB, base func(*http.Request) (query.Base, error), options ...Option) http.Handler {
+	if err := Validate(style, c, options...); err != nil {
+		slog.Error("pgseek: an endpoint is set up wrongly, and will answer 500", "error", err)
+	}
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		var (
 			sql  query.Base

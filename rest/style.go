@@ -4,7 +4,7 @@ import "net/http"
 
 // Style is a guideline's way to ask for a page and to answer. It says only what
 // differs between guidelines; [Params] and [Response] do the rest. A Style must
-// be safe for concurrent use.
+// be safe for concurrent use. The interface will not gain methods.
 type Style interface {
 	// Parse reads the paging parameters into p.Page.
 	Parse(p *Params) error

@@ -127,10 +127,13 @@ func checkParams(tokens []Token, args int) error {
 		}
 		highest = max(highest, n)
 	}
-	if highest != args {
-		return fmt.Errorf("the SQL has placeholders for %d arguments ($1, $2, …) but %d were given", highest, args)
+	switch {
+	case highest == args:
+		return nil
+	case highest == 0:
+		return fmt.Errorf("the SQL has no $1 placeholder for the arguments given (%d); raw SQL takes $1, $2, …, and not ? or @name", args)
 	}
-	return nil
+	return fmt.Errorf("the SQL has placeholders up to $%d, but the number of arguments is %d", highest, args)
 }
 
 // dropUnusedArgs renumbers sql's placeholders so that none is skipped.

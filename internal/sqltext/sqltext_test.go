@@ -55,7 +55,7 @@ var refusals = map[string]string{
 	"SELECT 'a":                    "quote at byte 7",
 	"SELECT $x$ a $y$":             "quote at byte 7",
 	"SELECT 1 /* /* */":            "comment at byte 9",
-	"SELECT $1":                    "1 arguments",
+	"SELECT $1":                    "up to $1, but the number of arguments is 0",
 	"SELECT $99999999999999999999": "not a valid placeholder",
 	"SELECT '\x00'":                "NUL",
 }

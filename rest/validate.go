@@ -1,0 +1,23 @@
+package rest
+
+import (
+	"net/http"
+	"net/url"
+
+	"github.com/pgseek/pgseek/pgstore"
+)
+
+// Validate reports a mistake that would fail every request to an endpoint: a bad
+// base URL, snapshots or deep links in a style without tokens, or a collection
+// whose name the style's body already uses. It does no I/O. [Handler] logs such
+// a mistake when it is called; call Validate to stop at it instead.
+func Validate[T any](style Style, c *pgstore.Collection[T], options ...Option) error {
+	r := &http.Request{Method: http.MethodGet, URL: &url.URL{Path: "/"}, Host: "localhost", Header: http.Header{}}
+	req, err := Parse(style, c, r, append(options[:len(options):len(options)], Scope(nil))...)
+	if err != nil {
+		return err
+	}
+	info := pgstore.Info{Next: "next", Previous: "previous", Total: pgstore.Total{Kind: pgstore.TotalExact}}
+	_, err = marshal(body(http.Header{}, req, pgstore.Page[T]{Info: info}))
+	return err
+}
