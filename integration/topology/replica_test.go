@@ -40,6 +40,9 @@ func TestAWalkMovesToAReplicaAndOutlivesItsPromotion(t *testing.T) {
 	t.Run("a held snapshot stays on its server", func(t *testing.T) {
 		atPrimary, atReplica := serveEvents(t, asReader(primary.dsn), "--snapshot", "held"), serveEvents(t, asReader(replica.dsn), "--snapshot", "held")
 		assert.Equal(t, want, command.Walk(t, atReplica.URL))
+		// Two servers can give snapshots the same name, which does no harm until
+		// a write sets them apart.
+		pgtest.Exec(t, primaryDB, "UPDATE events SET title = 'changed' WHERE id = 1")
 		assert.Equal(t, "410 snapshot_gone", command.Try(t, atReplica.Reroute(command.Get(t, atPrimary.URL).Next.Href)).Failure())
 	})
 	t.Run("a copied snapshot needs the primary", func(t *testing.T) {
