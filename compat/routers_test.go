@@ -47,7 +47,7 @@ func (s service) halves(w http.ResponseWriter, r *http.Request, org string, opti
 		base, err = ofOrg(org)
 	}
 	if err == nil {
-		page, err = s.items.Page(r.Context(), s.pool, base, req.Page)
+		page, err = s.items.Page(r.Context(), s.pool, base, req.Paging)
 	}
 	if err != nil {
 		rest.WriteError(w, req, err)

@@ -84,7 +84,7 @@ func TestEveryPageCostsWhatTheFirstDoes(t *testing.T) {
 	} {
 		t.Run(tc.sql+" by "+tc.sort, func(t *testing.T) {
 			p := newPager(t, m.pool, tc.sql, config{Key: []string{"id"}, DefaultSort: tc.sort, Columns: tc.columns})
-			order, err := query.Sorts{Key: []string{"id"}, Default: tc.sort, Columns: tc.columns}.Order("")
+			order, err := query.Sorts{Key: []string{"id"}, DefaultSort: tc.sort, Columns: tc.columns}.Order("")
 			require.NoError(t, err)
 			sql, _, _ := p.base.ToSql()
 			total := pgtest.Value[int64](t, m.pool, "SELECT count(*) FROM ("+sql+") p")

@@ -68,7 +68,7 @@ func drawTable(t *rapid.T, pool *pgxpool.Pool, name string, types []sortable) ra
 	for _, name := range table.sorts.Key {
 		orderBy = append(orderBy, name+desc)
 	}
-	table.sorts.Default = strings.Join(sort, ",")
+	table.sorts.DefaultSort = strings.Join(sort, ",")
 
 	setup := "CREATE UNLOGGED TABLE " + name + " (" + strings.Join(definitions, ", ") + ");"
 	if len(rows) > 0 {
@@ -94,7 +94,7 @@ func TestEveryWalkEqualsOrderBy(t *testing.T) {
 		n++
 		table := drawTable(t, pools[0], fmt.Sprint("t", n), sortables)
 		p := newPager(t, pools[rapid.IntRange(0, len(pools)-1).Draw(t, "mode")], "SELECT * FROM "+table.name,
-			config{Key: table.sorts.Key, DefaultSort: table.sorts.Default, Columns: table.sorts.Columns})
+			config{Key: table.sorts.Key, DefaultSort: table.sorts.DefaultSort, Columns: table.sorts.Columns})
 		limit := rapid.IntRange(1, 13).Draw(t, "limit")
 		p.requireWalks(t, table.want, pgstore.Request{Limit: limit})
 		if len(table.want) == 0 {
@@ -128,7 +128,7 @@ func TestEveryFormOfStatementFindsTheSameRows(t *testing.T) {
 		table := drawTable(t, pool, fmt.Sprint("t", n), types)
 		order, err := table.sorts.Order("")
 		require.NoError(t, err)
-		page := query.Page{
+		page := query.Request{
 			Order:    order,
 			Limit:    rapid.IntRange(1, 13).Draw(t, "limit"),
 			Backward: rapid.Bool().Draw(t, "backward"),
@@ -170,7 +170,7 @@ func TestEveryFormOfStatementFindsTheSameRows(t *testing.T) {
 	})
 }
 
-func collectIDs(t require.TestingT, db *sql.DB, page query.Page, table randomTable) query.Result[int64] {
+func collectIDs(t require.TestingT, db *sql.DB, page query.Request, table randomTable) query.Page[int64] {
 	stmt, err := page.Build(query.Raw("TABLE " + table.name))
 	require.NoError(t, err)
 	rows, err := db.QueryContext(ctx, stmt.SQL, stmt.Args...)

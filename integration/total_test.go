@@ -28,7 +28,7 @@ func TestKindsOfTotal(t *testing.T) {
 		{"over the cap", config{TotalCap: 89}, pgstore.Request{Total: pgstore.TotalCapped}, pgstore.Total{Rows: 89, Kind: pgstore.TotalCapped}},
 		{"at the cap", config{TotalCap: 90}, pgstore.Request{Total: pgstore.TotalCapped}, exact},
 		{"capped but revealed", config{TotalCap: 10}, pgstore.Request{Total: pgstore.TotalCapped, Offset: 80}, exact},
-		{"estimate", config{AlwaysTotal: true, Total: pgstore.TotalEstimate}, pgstore.Request{}, pgstore.Total{Rows: 100, Kind: pgstore.TotalEstimate}},
+		{"estimate", config{AlwaysTotal: true, TotalKind: pgstore.TotalEstimate}, pgstore.Request{}, pgstore.Total{Rows: 100, Kind: pgstore.TotalEstimate}},
 		{"estimate but revealed", config{}, pgstore.Request{Total: pgstore.TotalEstimate, Offset: 80}, exact},
 	} {
 		require.Equal(t, tc.want, newPager(t, pool, "SELECT * FROM t", tc.config).page(t, tc.request).Total, tc.name)

@@ -63,8 +63,9 @@ type Config[T any] struct {
 	// DefaultLimit if that is more.
 	MaxLimit int
 
-	// Total is the kind of total that clients get: [TotalExact] if zero.
-	Total TotalKind
+	// TotalKind is how a total is found when a client or AlwaysTotal asks for
+	// one: [TotalExact] unless set. It causes no count by itself.
+	TotalKind TotalKind
 
 	// TotalCap is where a [TotalCapped] count stops: 10,000 if zero.
 	TotalCap int64
@@ -89,7 +90,7 @@ type Settings struct {
 	Name         string
 	DefaultLimit int
 	MaxLimit     int
-	Total        TotalKind
+	TotalKind    TotalKind
 	Snapshots    bool
 }
 
@@ -113,7 +114,7 @@ type Collection[T any] struct {
 func NewCollection[T any](config Config[T]) (*Collection[T], error) {
 	config.MaxLimit = cmp.Or(config.MaxLimit, max(defaultMaxLimit, config.DefaultLimit))
 	config.DefaultLimit = cmp.Or(config.DefaultLimit, min(defaultLimit, config.MaxLimit))
-	config.Total = cmp.Or(config.Total, TotalExact)
+	config.TotalKind = cmp.Or(config.TotalKind, TotalExact)
 	config.TotalCap = cmp.Or(config.TotalCap, defaultTotalCap)
 	config.Immutable = slices.Clone(config.Immutable)
 
@@ -121,10 +122,10 @@ func NewCollection[T any](config Config[T]) (*Collection[T], error) {
 		config: config,
 		shapes: lru.New[shapeKey, *shape](maxShapes),
 		sorts: query.Sorts{
-			Key:      slices.Clone(config.Key),
-			Sortable: slices.Clone(config.Sortable),
-			Default:  config.DefaultSort,
-			Columns:  slices.Clone(config.Columns),
+			Key:         slices.Clone(config.Key),
+			Sortable:    slices.Clone(config.Sortable),
+			DefaultSort: config.DefaultSort,
+			Columns:     slices.Clone(config.Columns),
 		},
 	}
 	err := c.validate()
@@ -143,7 +144,7 @@ func (c *Collection[T]) Settings() Settings {
 		Name:         c.config.Name,
 		DefaultLimit: c.config.DefaultLimit,
 		MaxLimit:     c.config.MaxLimit,
-		Total:        c.config.Total,
+		TotalKind:    c.config.TotalKind,
 		Snapshots:    c.config.Snapshots != nil,
 	}
 }
@@ -159,8 +160,8 @@ func (c *Collection[T]) validate() error {
 		return fmt.Errorf("field MaxLimit is %d, and must be from 1 to %d", config.MaxLimit, highestMaxLimit)
 	case config.DefaultLimit < 1 || config.DefaultLimit > config.MaxLimit:
 		return fmt.Errorf("field DefaultLimit is %d, and must be from 1 to MaxLimit (%d)", config.DefaultLimit, config.MaxLimit)
-	case config.Total > TotalEstimate:
-		return fmt.Errorf("field Total has the unknown value %d", config.Total)
+	case config.TotalKind > TotalEstimate:
+		return fmt.Errorf("field TotalKind has the unknown value %d", config.TotalKind)
 	case config.TotalCap < 0:
 		return fmt.Errorf("field TotalCap is %d, and must not be negative", config.TotalCap)
 	case config.Snapshots != nil && config.Snapshots.store == nil:

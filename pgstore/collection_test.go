@@ -34,5 +34,5 @@ func TestMistakesSurfaceWhenACollectionIsDeclared(t *testing.T) {
 
 	small, err := pgstore.NewCollection(config{Name: "accounts", Codec: codec, MaxLimit: 20})
 	require.NoError(t, err)
-	require.Equal(t, pgstore.Settings{Name: "accounts", DefaultLimit: 20, MaxLimit: 20, Total: pgstore.TotalExact}, small.Settings())
+	require.Equal(t, pgstore.Settings{Name: "accounts", DefaultLimit: 20, MaxLimit: 20, TotalKind: pgstore.TotalExact}, small.Settings())
 }

@@ -80,6 +80,7 @@ type walker[T any] struct {
 	request       Request
 	route         route
 	total         Total
+	spare         []T
 	resumable     bool
 	started, done bool
 }
@@ -93,6 +94,7 @@ func (it *walker[T]) step(ctx context.Context, src source[T]) (page Page[T], err
 			return page, &RequestError{Field: "Start", Err: errors.New("an iterator goes forward: start it with a Next or End token, or pass this one as After")}
 		}
 	}
+	src.spare = it.spare
 	got, err := src.visit(ctx, &it.route, it.request)
 	if err != nil {
 		return page, err
@@ -105,6 +107,8 @@ func (it *walker[T]) step(ctx context.Context, src source[T]) (page Page[T], err
 		if page.Info, err = src.info(it.route, it.request, got); err != nil {
 			return page, err
 		}
+	} else {
+		it.spare = got.items // All yields copies
 	}
 
 	it.started, it.done = true, !got.more

@@ -82,7 +82,7 @@ func (c *Collection[T]) checked(r Request) (Request, error) {
 	}
 	r.Limit = min(cmp.Or(r.Limit, c.config.DefaultLimit), c.config.MaxLimit)
 	if r.Total == TotalNone && c.config.AlwaysTotal {
-		r.Total = c.config.Total
+		r.Total = c.config.TotalKind
 	}
 	return r, nil
 }

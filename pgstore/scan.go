@@ -65,22 +65,26 @@ func structFields(t reflect.Type, path []int) []structField {
 	return fields
 }
 
-// bind returns a function that reads the base's columns in the current row.
-func (r rowReader[T]) bind(rows pgx.Rows, sh *shape) (func() (T, error), error) {
+// bind returns a function that reads the base's columns in the current row
+// into *out.
+func (r rowReader[T]) bind(rows pgx.Rows, sh *shape) (func(out *T) error, error) {
 	columns, visible := rows.FieldDescriptions(), sh.visible
 	switch {
 	case r.json:
-		return func() (item T, _ error) {
-			if message, ok := any(&item).(*json.RawMessage); ok {
+		return func(out *T) error {
+			if message, ok := any(out).(*json.RawMessage); ok {
 				*message = withoutComputed(rows.RawValues()[0], sh.computed)
 			}
-			return item, nil
+			return nil
 		}, nil
 	case r.custom != nil && visible < len(columns):
 		rows = &narrowRows{Rows: rows, visible: visible, dest: make([]any, len(columns))}
 		fallthrough
 	case r.custom != nil:
-		return func() (T, error) { return r.custom(rows) }, nil
+		return func(out *T) (err error) {
+			*out, err = r.custom(rows)
+			return err
+		}, nil
 	}
 
 	// Every row is scanned into one struct, which is then copied out.
@@ -90,29 +94,44 @@ func (r rowReader[T]) bind(rows pgx.Rows, sh *shape) (func() (T, error), error) 
 	if byPointer {
 		target = reflect.New(target.Type().Elem()).Elem()
 	}
+	matched, err := r.match(columns[:visible], sh)
+	if err != nil {
+		return nil, err
+	}
 	dest := make([]any, len(columns))
-	for _, f := range r.fields {
-		i, err := f.column(columns[:visible])
-		if err != nil {
-			return nil, err
-		}
-		dest[i] = target.FieldByIndex(f.index).Addr().Interface()
+	for i, column := range matched {
+		dest[column] = target.FieldByIndex(r.fields[i].index).Addr().Interface()
 	}
 	if !byPointer {
-		return func() (T, error) {
-			item = *new(T)
+		return func(out *T) error {
 			err := rows.Scan(dest...)
-			return item, err
+			*out, item = item, *new(T)
+			return err
 		}, nil
 	}
-	return func() (T, error) {
+	return func(out *T) error {
 		target.SetZero()
 		err := rows.Scan(dest...)
 		pointer := reflect.New(target.Type())
 		pointer.Elem().Set(target)
-		reflect.ValueOf(&item).Elem().Set(pointer)
-		return item, err
+		reflect.ValueOf(out).Elem().Set(pointer)
+		return err
 	}, nil
+}
+
+// match returns the column of each field, and remembers that in sh.
+func (r rowReader[T]) match(columns []pgconn.FieldDescription, sh *shape) (_ []int, err error) {
+	if known := sh.scanned.Load(); known != nil {
+		return *known, nil
+	}
+	matched := make([]int, len(r.fields))
+	for i, f := range r.fields {
+		if matched[i], err = f.column(columns); err != nil {
+			return nil, err
+		}
+	}
+	sh.scanned.Store(&matched)
+	return matched, nil
 }
 
 // withoutComputed copies a row's JSON, less the last n members: the columns that

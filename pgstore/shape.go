@@ -13,8 +13,8 @@ import (
 	"github.com/pgseek/pgseek/query"
 )
 
-// shape is what is known of one base query in one order. But for its verdict,
-// it does not change once made.
+// shape is what is known of one base query in one order. But for its last three
+// fields, it does not change once made.
 type shape struct {
 	made    time.Time
 	columns []string // the base's
@@ -39,6 +39,8 @@ type shape struct {
 	portable       int // the column that shows whether fragile text is safe, or -1
 
 	verdict atomic.Pointer[verdict]
+	written [3]atomic.Pointer[written] // first, backward and forward pages
+	scanned atomic.Pointer[[]int]      // the column of each of a struct's fields
 }
 
 // term says how to take one sort value from a row.

@@ -28,6 +28,9 @@ type source[T any] struct {
 
 	frozen bool   // db reads a snapshot
 	stored *int64 // the number of rows, if the snapshot knows it
+
+	// spare is a page's items that nobody needs any more, for the next to overwrite.
+	spare []T
 }
 
 type shapeKey struct{ sql, sort string }

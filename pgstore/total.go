@@ -42,7 +42,7 @@ type Total struct {
 
 // askTotal makes p count, if that is how the total is found. A snapshot's total
 // is never estimated, since the planner knows only the live table.
-func (s source[T]) askTotal(p *query.Page, kind TotalKind) {
+func (s source[T]) askTotal(p *query.Request, kind TotalKind) {
 	p.Total = s.stored == nil && kind != TotalNone && (kind != TotalEstimate || s.frozen)
 	if p.Total && kind == TotalCapped {
 		p.TotalCap = s.config.TotalCap
@@ -50,7 +50,7 @@ func (s source[T]) askTotal(p *query.Page, kind TotalKind) {
 }
 
 // total returns the total for a batch that p fetched.
-func (s source[T]) total(ctx context.Context, p query.Page, b batch[T], kind TotalKind) (Total, error) {
+func (s source[T]) total(ctx context.Context, p query.Request, b batch[T], kind TotalKind) (Total, error) {
 	// seen is how many rows there must be, from the page alone.
 	seen := int64(b.len())
 	if seen > 0 {

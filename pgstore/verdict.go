@@ -15,9 +15,6 @@ const (
 	unindexedLifetime = 10 * time.Second
 	doubtedLifetime   = time.Second
 	slowPage          = 5 * time.Millisecond
-
-	// deepOffset is where skipping index entries starts to repay a join.
-	deepOffset = 1000
 )
 
 // verdict says what PostgreSQL has to read an order with.
@@ -32,32 +29,6 @@ func (sh *shape) doubtVerdict() {
 	if v := sh.verdict.Load(); v != nil && v.access.Unindexed > 0 && v.lifetime > doubtedLifetime {
 		sh.verdict.CompareAndSwap(v, &verdict{access: v.access, made: v.made, lifetime: doubtedLifetime})
 	}
-}
-
-// build chooses the form of p's statement. It asks the planner only if the
-// answer could change the form, and no recent answer is known.
-func (s source[T]) build(ctx context.Context, p *query.Page) (query.Statement, error) {
-	deep := len(p.From) == 0 && s.shape.keyIndexed && p.Offset >= max(deepOffset, 10*int64(p.Limit))
-	if len(p.From) == 0 && !deep {
-		return p.Build(s.base)
-	}
-	p.Access.Filtered = s.shape.filtered
-	v := s.shape.verdict.Load()
-	if v == nil || time.Since(v.made) > v.lifetime {
-		stmt, err := p.Build(s.base)
-		if err != nil || !deep && stmt.Ranges == 1 && (s.shape.keyProven || len(p.Order) == 1) {
-			return stmt, err
-		}
-		// Without an answer the ranges are used: they are right, and at worst a
-		// few times slower. If the database is at fault, the page will say so.
-		v, _, _ = s.judge(ctx)
-	}
-	if deep {
-		p.JoinBack = v.access.Unindexed == 0 && !v.access.Remote
-	} else {
-		p.Access = v.access
-	}
-	return p.Build(s.base)
 }
 
 const avoidSorting = "SET LOCAL enable_sort = off; SET LOCAL enable_incremental_sort = off; SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off"
@@ -118,7 +89,7 @@ func accessOf(plan planNode, terms, serverVersion int) query.Access {
 
 // firstPagePlan returns the plan under a first page's LIMIT.
 func (s source[T]) firstPagePlan(ctx context.Context, db DB) (planNode, error) {
-	stmt, err := query.Page{Order: s.shape.order, Limit: 1, Select: "p.*"}.Build(s.base)
+	stmt, err := query.Request{Order: s.shape.order, Limit: 1, Select: "p.*"}.Build(s.base)
 	if err != nil {
 		return planNode{}, err
 	}

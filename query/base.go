@@ -3,7 +3,9 @@ package query
 import (
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"slices"
+	"sync/atomic"
 
 	sq "github.com/Masterminds/squirrel"
 
@@ -23,16 +25,37 @@ type Base interface {
 // A question mark in it is an operator or text, never a placeholder.
 // A mistake in the SQL is reported when the Base is used.
 func Raw(sql string, args ...any) Base {
-	sql, args, err := sqltext.Subquery(sql, args)
+	slot := &recentBases[maphash.String(baseSeed, sql)%uint64(len(recentBases))]
+	if known := slot.Load(); known != nil && known.text == sql && known.args == len(args) {
+		return subquery{sql: known.embedded, args: slices.Clip(args)}
+	}
+	embedded, used, err := sqltext.Subquery(sql, args)
 	if err != nil {
 		return subquery{err: fmt.Errorf("base query: %w", err)}
 	}
-	return subquery{sql: sql, args: slices.Clip(args)}
+	if len(sql) <= maxRecentLen && (len(args) == 0 || len(used) == len(args) && &used[0] == &args[0]) {
+		slot.Store(&recentBase{text: sql, embedded: embedded, args: len(args)})
+	}
+	return subquery{sql: embedded, args: slices.Clip(used)}
+}
+
+// recentBases saves reading the same SQL on every request. It holds only texts
+// whose arguments go through as they are.
+var (
+	recentBases [256]atomic.Pointer[recentBase]
+	baseSeed    = maphash.MakeSeed()
+)
+
+const maxRecentLen = 8 << 10
+
+type recentBase struct {
+	text, embedded string
+	args           int
 }
 
 // Normalize returns base as it is embedded in a page's statement. Its ToSql
 // gives $n placeholders, and no final semicolon, comment or needless ORDER BY.
-// [Page.Build] and [Count] do this themselves; call it to build statements of
+// [Request.Build] and [Count] do this themselves; call it to build statements of
 // your own around a base, or to render a builder only once.
 func Normalize(base Base) Base {
 	unformatted := false

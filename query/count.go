@@ -7,7 +7,7 @@ import (
 
 // Count returns the statement that counts the rows of base: as many as a full
 // walk gives, whatever DISTINCT, GROUP BY or LIMIT the base has.
-// To get the total with a page, set [Page.Total] instead.
+// To get the total with a page, set [Request.Total] instead.
 func Count(base Base) (Statement, error) {
 	sql, args, err := Normalize(base).ToSql()
 	if err != nil {
@@ -27,9 +27,9 @@ func countSQL(from string, limit int64) string {
 // it when there are none, and PostgreSQL runs a subquery in a CASE branch only
 // if it takes that branch.
 func (b *builder) withTotal(list, rows string) string {
-	total := "(" + countSQL(b.from, b.page.TotalCap) + ")"
-	if len(b.page.From) == 0 && len(b.page.Until) == 0 {
-		reveals := "pgseek_rows <= " + b.param(int64(b.page.Limit)) + " THEN pgseek_rows"
+	total := "(" + countSQL(b.from, b.request.TotalCap) + ")"
+	if len(b.request.From) == 0 && len(b.request.Until) == 0 {
+		reveals := "pgseek_rows <= " + b.param(int64(b.request.Limit)) + " THEN pgseek_rows"
 		if b.offset != "" {
 			reveals = "pgseek_rows > 0 AND " + reveals + " + " + b.offset
 		}

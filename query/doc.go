@@ -5,10 +5,10 @@
 // # Paging with database/sql
 //
 // Declare the [Sorts] that clients may choose from, turn a client's choice into
-// an [Order], build a [Page], and hand the rows to [Collect]:
+// an [Order], build a [Request], and hand the rows to [Collect]:
 //
 //	order, err := sorts.Order("-created_at")
-//	stmt, err := query.Page{Order: order, From: from, Limit: 50}.Build(base)
+//	stmt, err := query.Request{Order: order, From: from, Limit: 50}.Build(base)
 //	rows, err := db.QueryContext(ctx, stmt.SQL, stmt.Args...)
 //	page, err := query.Collect(stmt, rows, func(a *Account) []any { return []any{&a.ID, &a.Name} })
 //

@@ -35,7 +35,7 @@ func listAccounts(ctx context.Context, db *sql.DB, codec *cursor.Codec, org, sor
 	}
 
 	base := query.Raw("SELECT id, last_name FROM accounts WHERE org_id = $1", org)
-	stmt, err := query.Page{Order: order, From: from.Values, Limit: 3}.Build(base)
+	stmt, err := query.Request{Order: order, From: from.Values, Limit: 3}.Build(base)
 	if err != nil {
 		return nil, "", err
 	}

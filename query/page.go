@@ -1,262 +1,121 @@
 package query
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-	"strconv"
-	"strings"
 )
 
-// Page describes the statement for one page. Order and Limit are required;
-// with nothing else it is the first page.
-type Page struct {
-	Order Order
+// ErrKeyNotUnique means that two neighbouring rows have the same key. A page
+// edge between them would lose one, so the page is refused.
+var ErrKeyNotUnique = errors.New("the key is not unique")
 
-	// Limit is the number of rows wanted. The statement fetches one more, which
-	// shows whether another page follows and whether the key is unique.
-	Limit int
-
-	// From is the position that the page starts after, or before if Backward.
-	From Position
-
-	// Inclusive lets the page start with the row at From.
-	Inclusive bool
-
-	// Backward reads against the order: the previous page with From, the last
-	// page without. The statement's rows then come last first.
-	Backward bool
-
-	// Until ends the page short of this position.
-	Until Position
-
-	// Offset is the number of rows to skip.
-	Offset int64
-
-	// Access tunes a seek to the indexes that there are.
-	Access Access
-
-	// JoinBack makes an Offset without From skip index entries instead of rows,
-	// and then fetch the page's rows by key. It needs an index on the order and
-	// one on the key. Rows whose key holds a NULL are lost.
-	JoinBack bool
-
-	// Total adds the number of rows in the whole base. The count shares the
-	// page's snapshot, and does not run when the page itself reveals it.
-	Total bool
-
-	// TotalCap, if positive, stops that count at TotalCap+1 rows.
-	TotalCap int64
-
-	// Select replaces the select list, and is computed only for the page's rows.
-	// They are named p, and have the base's columns followed by one for each
-	// term that is a computed expression. With Total, two more columns follow
-	// the list: the total and the number of rows; an empty page then comes as
-	// one row of NULLs. [Collect] cannot read such a statement.
-	Select string
+// Rows is the part of *sql.Rows that [Collect] reads.
+type Rows interface {
+	Next() bool
+	Scan(dest ...any) error
+	Err() error
 }
 
-// Statement is SQL with its arguments, for any PostgreSQL driver.
-type Statement struct {
-	SQL  string
-	Args []any
+// Page is a page read by [Collect].
+type Page[T any] struct {
+	// Items holds the page's rows in order, for a backward page too.
+	Items []T
 
-	// Ranges is the number of index ranges that a page is read from.
-	Ranges int
+	// Next is the From of the next page, and Previous that of the previous page,
+	// which is read Backward. Each is nil when the page has no row to go on
+	// from, or no rows lie that way.
+	Next, Previous Position
 
-	page Page
+	// Total is the count that [Request.Total] asked for.
+	Total int64
 }
 
-// Build returns the statement that fetches the page from base.
-func (p Page) Build(base Base) (Statement, error) {
-	sql, args, err := Normalize(base).ToSql()
-	if err != nil {
-		return Statement{}, err
+// Collect reads the rows of a page's statement. fields returns a destination in
+// item for each of the base's columns. The caller closes rows.
+//
+// It returns [ErrKeyNotUnique] for neighbouring keys that print alike. Keys that
+// are equal but print differently, such as 1.0 and 1.00, go unnoticed.
+func Collect[T any](stmt Statement, rows Rows, fields func(item *T) []any) (Page[T], error) {
+	r := stmt.request
+	if len(r.Order) == 0 || r.Select != "" {
+		return Page[T]{}, errors.New("only the statement of a request without Select can be collected")
 	}
-	if err := p.validate(); err != nil {
-		return Statement{}, err
-	}
-	b := builder{page: p, order: p.Order, from: " FROM (" + sql + ") p", args: args}
-	if p.Backward {
-		b.order = p.Order.reversed()
-	}
-	sql = b.statement()
-	return Statement{SQL: sql, Args: b.args, Ranges: b.ranges, page: p}, nil
-}
-
-func (p Page) validate() error {
-	switch {
-	case !slices.ContainsFunc(p.Order, func(t Term) bool { return t.Key }):
-		return errors.New("the page has no Order with a key: get one from Sorts.Order")
-	case p.Limit < 1 || p.Limit >= math.MaxInt32:
-		return fmt.Errorf("the page's Limit is %d, and must be positive and below %d", p.Limit, math.MaxInt32)
-	case p.Offset < 0:
-		return fmt.Errorf("the page's Offset is %d, and must not be negative", p.Offset)
-	}
-	for _, position := range []Position{p.From, p.Until} {
-		if len(position) != 0 && len(position) != len(p.Order) {
-			return fmt.Errorf("the position has %d values, but the order has %d columns", len(position), len(p.Order))
+	result := Page[T]{Items: []T{}}
+	var positions []Position
+	for rows.Next() {
+		var item T
+		position, err := r.scan(rows, fields(&item), &result.Total)
+		if err != nil {
+			return Page[T]{}, err
 		}
-		for i, value := range position {
-			if value == nil && p.Order[i].NotNull {
-				return fmt.Errorf("column %q is declared NotNull, but holds a NULL", p.Order[i].Name)
-			}
+		if position == nil {
+			continue
 		}
+		if n := len(positions); n > 0 && r.Order.sameKey(positions[n-1], position) {
+			return Page[T]{}, fmt.Errorf("%w in the order %s: add columns to Key", ErrKeyNotUnique, r.Order)
+		}
+		result.Items, positions = append(result.Items, item), append(positions, position)
 	}
-	return nil
+	if err := rows.Err(); err != nil {
+		return Page[T]{}, err
+	}
+
+	if len(positions) > r.Limit {
+		result.Items, result.Next = result.Items[:r.Limit], positions[r.Limit-1]
+	}
+	if len(positions) > 0 && (len(r.From) > 0 || r.Offset > 0) {
+		result.Previous = positions[0]
+	}
+	if r.Backward {
+		slices.Reverse(result.Items)
+		result.Next, result.Previous = result.Previous, result.Next
+	}
+	return result, nil
 }
 
-// builder writes a Page's statement. Every level of it names its input p.
-type builder struct {
-	page  Page
-	order Order  // as read: reversed for a backward page
-	from  string // the FROM clause that reads the base
-	args  []any
-
-	columns string // the base's columns and the computed terms
-	orderBy string
-	offset  string // the placeholder of a positive offset
-	ranges  int
-}
-
-func (b *builder) statement() string {
-	b.nameTerms()
-	rows := b.rows()
-	if len(b.page.Until) > 0 {
-		// Applied after LIMIT, so that no scan runs on in search of a match.
-		rows = "SELECT * FROM (" + rows + ") p WHERE " + b.bind(b.order.reversed(), b.page.Until).predicate(false, Access{})
-	}
-	list := b.selectList()
-	switch {
-	case b.page.Total:
-		return b.withTotal(list, rows)
-	case list == "p.*" && len(b.page.Until) == 0:
-		return rows
-	}
-	return "SELECT " + list + " FROM (" + rows + ") p" + b.orderBy
-}
-
-// nameTerms gives computed terms a column, so that the levels above can see
-// that their input is already in order.
-func (b *builder) nameTerms() {
-	b.columns, b.orderBy = "p.*", " ORDER BY "
-	for i, t := range b.order {
-		ref := t.SQL()
+// scan reads one row. The position is nil for the row that carries the total of
+// an empty page.
+func (r Request) scan(rows Rows, dest []any, total *int64) (Position, error) {
+	own := len(dest)
+	for _, t := range r.Order {
 		if t.computed() {
-			b.columns += ", " + ref + " AS " + termName(i)
-			ref = termName(i)
-		}
-		if i > 0 {
-			ref = ", " + ref
-		}
-		b.orderBy += ref + t.direction()
-	}
-}
-
-func termName(i int) string { return "pgseek_" + strconv.Itoa(i+1) }
-
-func (b *builder) selectList() string {
-	if b.page.Select != "" {
-		return b.page.Select
-	}
-	list := "p.*"
-	for i, t := range b.order {
-		list += ", " + t.SQL() + "::text AS pgseek_position_" + strconv.Itoa(i+1)
-	}
-	return list
-}
-
-// rows returns the query for the page's rows and the look-ahead row.
-func (b *builder) rows() string {
-	p := b.page
-	scans := []string{"SELECT " + b.columns + b.from}
-	if len(p.From) > 0 {
-		scan := scans[0]
-		scans = b.bind(b.order, p.From).ranges(p.Inclusive, p.Access)
-		for i, condition := range scans {
-			scans[i] = scan + " WHERE " + condition
+			dest = append(dest, discard{})
 		}
 	}
-	b.ranges = len(scans)
-
-	// A literal LIMIT lets PostgreSQL keep a plan, but each one is another
-	// prepared statement. So it is rounded up, and a parameter cuts the rest.
-	rounded := roundUp(p.Limit)
-	limit := " LIMIT " + strconv.Itoa(rounded+1)
-	window := limit
-	if p.Offset > 0 {
-		offset := min(p.Offset, math.MaxInt64-int64(rounded)-1)
-		b.offset = b.param(offset) + "::bigint"
-		window += " OFFSET " + b.offset
-		limit += " + " + b.offset
+	position := make(Position, len(r.Order))
+	for i := range position {
+		dest = append(dest, &position[i])
 	}
-
-	var rows string
-	switch {
-	case len(scans) > 1:
-		rows = "SELECT * FROM ((" + strings.Join(scans, b.orderBy+limit+") UNION ALL (") + b.orderBy + limit + ")) p" + b.orderBy + window
-	case p.JoinBack && p.Offset > 0 && len(p.From) == 0:
-		rows = b.joinBack(window)
-	default:
-		rows = scans[0] + b.orderBy + window
-	}
-	if rounded != p.Limit {
-		rows = "SELECT * FROM (" + rows + ") p" + b.orderBy + " LIMIT " + b.param(int64(p.Limit)+1)
-	}
-	return rows
-}
-
-// roundUp returns the least of 1…10, 15, 20, 25, 30, 40…100, 150, 200… that is
-// not below n.
-func roundUp(n int) int {
-	step := 1
-	for n > 10*step {
-		step *= 10
-	}
-	if step > 1 && n < 3*step {
-		step /= 2
-	}
-	return (n + step - 1) / step * step
-}
-
-// joinBack finds the page's sort values in the index alone, then its rows.
-func (b *builder) joinBack(window string) string {
-	var values, orderBy, match []string
-	for i, t := range b.order {
-		name, op := "pgseek_at_"+strconv.Itoa(i+1), " IS NOT DISTINCT FROM "
-		if t.Key {
-			op = " = "
-		}
-		values = append(values, t.SQL()+" AS "+name)
-		orderBy = append(orderBy, name+t.direction())
-		match = append(match, cast(t.SQL(), t.Type)+op+cast(name, t.Type))
-	}
-	return "SELECT " + b.columns + b.from +
-		" JOIN (SELECT " + strings.Join(values, ", ") + b.from + " ORDER BY " + strings.Join(orderBy, ", ") + window + ") k" +
-		" ON " + strings.Join(match, " AND ") + b.orderBy
-}
-
-// bind makes parameters of a position's values.
-func (b *builder) bind(order Order, position Position) bound {
-	terms := make(bound, len(order))
-	for i, t := range order {
-		terms[i] = boundTerm{Term: t, column: cast(t.SQL(), t.Type)}
-		if position[i] != nil {
-			terms[i].value = cast(b.param(string(position[i])), t.Type)
+	if r.Total {
+		// Look at the count first: the NULLs of an empty page may not fit dest.
+		var count int64
+		dest = append(dest, discard{}, discard{})
+		counts := append(slices.Repeat([]any{discard{}}, len(dest)-2), total, &count)
+		if err := rows.Scan(counts...); err != nil || count == 0 {
+			return nil, scanError(err, own, len(dest))
 		}
 	}
-	return terms
+	return position, scanError(rows.Scan(dest...), own, len(dest))
 }
 
-func (b *builder) param(value any) string {
-	b.args = append(b.args, value)
-	return "$" + strconv.Itoa(len(b.args))
-}
-
-func cast(sql, typ string) string {
-	if typ == "" {
-		return sql
+func scanError(err error, own, all int) error {
+	if err == nil {
+		return nil
 	}
-	return sql + "::" + typ
+	return fmt.Errorf("scan a row (fields gave %d destinations, one for each of the base's columns, and pgseek added %d): %w", own, all-own, err)
+}
+
+type discard struct{}
+
+func (discard) Scan(any) error { return nil }
+
+func (o Order) sameKey(a, b Position) bool {
+	for i, t := range o {
+		if t.Key && (!bytes.Equal(a[i], b[i]) || (a[i] == nil) != (b[i] == nil)) {
+			return false
+		}
+	}
+	return true
 }

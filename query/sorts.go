@@ -20,9 +20,9 @@ type Sorts struct {
 	// Sortable names the columns that a client may sort by.
 	Sortable []string
 
-	// Default is the sort used when a client gives none, such as "-created_at".
+	// DefaultSort is the sort used when a client gives none, such as "-created_at".
 	// It may name columns that are not Sortable. If empty, rows come by Key.
-	Default string
+	DefaultSort string
 
 	// Columns describes those names above that are more than a plain, nullable
 	// column of the base.
@@ -57,7 +57,7 @@ func (s Sorts) Order(sort string) (Order, error) {
 	if err := s.Validate(); err != nil {
 		return nil, err
 	}
-	order, _ := s.parse(s.Default, false) // Validate has parsed it
+	order, _ := s.parse(s.DefaultSort, false) // Validate has parsed it
 	if strings.TrimSpace(sort) != "" {
 		chosen, err := s.parse(sort, false)
 		if err != nil || !slices.Equal(chosen, order) {
@@ -84,7 +84,7 @@ func (s Sorts) Validate() error {
 			return fmt.Errorf("field Sortable has an empty, invalid or repeated name: %q (a name has no sign, comma or outer space)", name)
 		}
 	}
-	byDefault, err := s.parse(s.Default, false)
+	byDefault, err := s.parse(s.DefaultSort, false)
 	if err != nil {
 		return fmt.Errorf("the default sort cannot use %q: %s", err.Name, err.Reason)
 	}

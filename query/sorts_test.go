@@ -11,10 +11,10 @@ import (
 )
 
 var sorts = query.Sorts{
-	Key:      []string{"org", "id"},
-	Sortable: []string{"id", "org", "name", "due", "a", "b", "c", "d", "e"},
-	Default:  "-rank",
-	Columns:  []query.Column{{Name: "name", Expr: "lower(last_name)"}, {Name: "due", Nulls: query.NullsLast}},
+	Key:         []string{"org", "id"},
+	Sortable:    []string{"id", "org", "name", "due", "a", "b", "c", "d", "e"},
+	DefaultSort: "-rank",
+	Columns:     []query.Column{{Name: "name", Expr: "lower(last_name)"}, {Name: "due", Nulls: query.NullsLast}},
 }
 
 // Tokens are bound to these strings, so they must never change.
@@ -61,8 +61,8 @@ func TestMistakesInSorts(t *testing.T) {
 		"the limit is 8":       {Key: strings.Split("abcdefghi", "")},
 		`repeated name: "a"`:   {Key: []string{"a", "a"}},
 		`name: "-a"`:           {Key: id, Sortable: []string{"-a"}},
-		"given twice":          {Key: id, Default: "a,a"},
-		"-name for descending": {Key: id, Default: "a desc"},
+		"given twice":          {Key: id, DefaultSort: "a,a"},
+		"-name for descending": {Key: id, DefaultSort: "a desc"},
 		"nothing uses":         {Key: id, Columns: []query.Column{{Name: "x"}}},
 		`"id" twice`:           {Key: id, Columns: []query.Column{{Name: "id"}, {Name: "id"}}},
 		"no ASC, DESC":         {Key: id, Columns: []query.Column{{Name: "id", Expr: "a DESC"}}},

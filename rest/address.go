@@ -24,7 +24,7 @@ func addressOf(r *http.Request, c config) (address, error) {
 	case c.baseURL != "":
 		u, err := url.Parse(c.baseURL)
 		if err != nil || !isWebScheme(u.Scheme) || !isHost(u.Host) || u.User != nil || u.RawQuery != "" || u.Fragment != "" {
-			return address{}, fmt.Errorf("pgseek: the base URL %q must be http:// or https://, a host, and at most a path", c.baseURL)
+			return address{}, fmt.Errorf("pgseek: the base URL is %q, and must be http:// or https://, a host, and at most a path", c.baseURL)
 		}
 		scheme, host, prefix = u.Scheme, u.Host, u.EscapedPath()
 	case c.trustForwarded:

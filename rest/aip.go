@@ -16,7 +16,7 @@ func (AIP) Parse(p *Params) error {
 	sizeName, sizeErr := aipSpelling(p, "page_size", "pageSize")
 	tokenName, tokenErr := aipSpelling(p, "page_token", "pageToken")
 	size, _, err := p.Int(sizeName, 0)
-	p.Page.Limit = int(min(size, math.MaxInt32))
+	p.Paging.Limit = int(min(size, math.MaxInt32))
 	return cmp.Or(sizeErr, tokenErr, err, p.Start(tokenName), p.Offset("skip"))
 }
 

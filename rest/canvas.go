@@ -32,10 +32,10 @@ func (Canvas) Parse(p *Params) error {
 		return badParameter("direction", "must be next unless offset is an integer")
 	}
 	p.blame("Ordinal", "offset")
-	p.Page.Ordinal = &pgstore.Ordinal{Top: top, Backward: direction == "previous"}
+	p.Paging.Ordinal = &pgstore.Ordinal{Top: top, Backward: direction == "previous"}
 	if !top {
 		var err error
-		if p.Page.Ordinal.Value, _, err = p.Int("offset", math.MinInt64); err != nil {
+		if p.Paging.Ordinal.Value, _, err = p.Int("offset", math.MinInt64); err != nil {
 			return badParameter("offset", "must be top or an integer")
 		}
 	}

@@ -21,7 +21,7 @@ func ExampleParse() {
 			rest.WriteError(w, req, err)
 			return
 		}
-		page, err := books.Page(r.Context(), pool, sq.Select("id", "title").From("books"), req.Page)
+		page, err := books.Page(r.Context(), pool, sq.Select("id", "title").From("books"), req.Paging)
 		if err != nil {
 			rest.WriteError(w, req, err)
 			return
@@ -47,7 +47,7 @@ func ExampleBody() {
 			rest.WriteError(w, req, err)
 			return
 		}
-		page, err := books.Page(r.Context(), pool, sq.Select("id", "title").From("books").Where(sq.Eq{"shelf": shelf}), req.Page)
+		page, err := books.Page(r.Context(), pool, sq.Select("id", "title").From("books").Where(sq.Eq{"shelf": shelf}), req.Paging)
 		if err != nil {
 			rest.WriteError(w, req, err)
 			return

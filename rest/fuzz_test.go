@@ -44,8 +44,8 @@ func FuzzQuery(f *testing.F) {
 			requireRefusal(t, req, err)
 			return
 		}
-		require.GreaterOrEqual(t, req.Page.Limit, 0)
-		require.GreaterOrEqual(t, req.Page.Offset, int64(0))
+		require.GreaterOrEqual(t, req.Paging.Limit, 0)
+		require.GreaterOrEqual(t, req.Paging.Offset, int64(0))
 		sent, err := url.ParseQuery(query)
 		require.NoError(t, err, "a handler would not see every filter")
 
@@ -53,9 +53,9 @@ func FuzzQuery(f *testing.F) {
 			followed := httptest.NewRequest(http.MethodGet, link, nil)
 			again, err := rest.Parse(style, c, followed)
 			require.NoError(t, err, link)
-			require.Equal(t, req.Page.Scope, again.Page.Scope, link)
-			require.Equal(t, req.Page.Sort, again.Page.Sort, link)
-			require.Equal(t, req.Page.Total, again.Page.Total, link)
+			require.Equal(t, req.Paging.Scope, again.Paging.Scope, link)
+			require.Equal(t, req.Paging.Sort, again.Paging.Sort, link)
+			require.Equal(t, req.Paging.Total, again.Paging.Total, link)
 			for name, values := range sent {
 				if !pagingName.MatchString(name) {
 					require.Equal(t, values, followed.URL.Query()[name], link)
@@ -94,7 +94,7 @@ func FuzzHeaders(f *testing.F) {
 				requireRefusal(t, req, err)
 				continue
 			}
-			if req.Page.Total != pgstore.TotalNone {
+			if req.Paging.Total != pgstore.TotalNone {
 				require.Contains(t, prefer, "total-count")
 			}
 			for _, link := range linksOf(t, req) {
@@ -146,7 +146,7 @@ func FuzzCanvasBody(f *testing.F) {
 		require.NoError(t, err)
 		require.Equal(t, string(body), string(left))
 
-		place := *req.Page.Ordinal
+		place := *req.Paging.Ordinal
 		require.False(t, place.Top && place.Backward)
 		var members map[string]json.RawMessage
 		if json.Unmarshal(body, &members) == nil {
@@ -161,7 +161,7 @@ func FuzzCanvasBody(f *testing.F) {
 		for _, followed := range []*http.Request{post(link), httptest.NewRequest(http.MethodGet, link, nil)} {
 			again, err := rest.Parse(rest.Canvas{}, c, followed)
 			require.NoError(t, err, link)
-			require.Equal(t, req.Page.Sort, again.Page.Sort, link)
+			require.Equal(t, req.Paging.Sort, again.Paging.Sort, link)
 		}
 	})
 }
@@ -188,7 +188,7 @@ var (
 
 // linksOf writes a page from the middle of a walk, and returns its links but self.
 func linksOf(t *testing.T, req *rest.Request) []string {
-	info := pgstore.Info{Previous: "p", Last: "l", Limit: 10, Offset: req.Page.Offset, Total: pgstore.Total{Rows: 99, Kind: pgstore.TotalExact}}
+	info := pgstore.Info{Previous: "p", Last: "l", Limit: 10, Offset: req.Paging.Offset, Total: pgstore.Total{Rows: 99, Kind: pgstore.TotalExact}}
 	if info.Offset < math.MaxInt64/2 {
 		info.Next = "n"
 	}

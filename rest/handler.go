@@ -26,7 +26,7 @@ func Handler[T any](style Style, c *pgstore.Collection[T], db pgstore.DB, base f
 			sql, err = base(r)
 		}
 		if err == nil {
-			page, err = c.Page(r.Context(), db, sql, req.Page)
+			page, err = c.Page(r.Context(), db, sql, req.Paging)
 		}
 		if err != nil {
 			WriteError(w, req, err)

@@ -26,7 +26,7 @@ func (s IBM) Parse(p *Params) error {
 func (IBM) Body(r *Response) any {
 	links := r.TokenLinks(func(token string) string { return r.URL("start", token, "limit", strconv.Itoa(r.Limit)) })
 	return Object{}.With("limit", r.Limit).Merge(r.snakeTotals("total_count")).
-		With("first", ibmLink(links.First, r.First)).With("previous", ibmLink(links.Prev, r.Previous)).
+		With("first", ibmLink(links.First, r.First)).With("previous", ibmLink(links.Previous, r.Previous)).
 		With("next", ibmLink(links.Next, r.Next)).With("last", ibmLink(links.Last, r.Last)).
 		With(r.Name, r.Items)
 }
@@ -59,7 +59,7 @@ func (s IBMOffset) Parse(p *Params) error {
 func (IBMOffset) Body(r *Response) any {
 	links := r.OffsetLinks(func(offset int64) string { return r.URL("offset", unlessZero(offset), "limit", strconv.Itoa(r.Limit)) })
 	return Object{}.With("offset", offsetAsSent(r, "offset")).With("limit", r.Limit).Merge(r.snakeTotals("total_count")).
-		With("first", ibmLink(links.First, "")).With("previous", ibmLink(links.Prev, "")).
+		With("first", ibmLink(links.First, "")).With("previous", ibmLink(links.Previous, "")).
 		With("next", ibmLink(links.Next, "")).With("last", ibmLink(links.Last, "")).
 		With(r.Name, r.Items)
 }
@@ -69,8 +69,8 @@ func (IBMOffset) ErrorBody(e *Error, header http.Header) any { return IBM{}.Erro
 
 func ibmLimit(p *Params, strict bool) error {
 	err := p.Limit("limit")
-	if p.Page.Limit > p.Settings.MaxLimit {
-		p.Page.Limit, err = 0, badParameter("limit", fmt.Sprintf("must be at most %d", p.Settings.MaxLimit))
+	if p.Paging.Limit > p.Settings.MaxLimit {
+		p.Paging.Limit, err = 0, badParameter("limit", fmt.Sprintf("must be at most %d", p.Settings.MaxLimit))
 	}
 	if strict {
 		return err

@@ -27,18 +27,18 @@ const (
 
 // Parse implements [Style].
 func (s JSONAPI) Parse(p *Params) error {
-	p.Page.Cursors = s.ItemCursors
+	p.Paging.Cursors = s.ItemCursors
 	switch err := cmp.Or(p.Limit(pageSize), p.After(pageAfter), p.Before(pageBefore)); {
 	case err != nil:
 		return err
-	case p.Page.Limit == 0 && p.Has(pageSize):
+	case p.Paging.Limit == 0 && p.Has(pageSize):
 		return badParameter(pageSize, "must be an integer, 1 or more")
-	case p.Page.Limit > p.Settings.MaxLimit:
+	case p.Paging.Limit > p.Settings.MaxLimit:
 		e := badParameter(pageSize, fmt.Sprintf("must be at most %d", p.Settings.MaxLimit))
 		e.maxSize = p.Settings.MaxLimit
 		return e
-	case p.Page.Limit == 0 && p.Page.After != "" && p.Page.Before != "":
-		p.Page.Limit = p.Settings.MaxLimit
+	case p.Paging.Limit == 0 && p.Paging.After != "" && p.Paging.Before != "":
+		p.Paging.Limit = p.Settings.MaxLimit
 	}
 	return nil
 }

@@ -25,7 +25,7 @@ func (Link) Body(r *Response) any {
 	for _, link := range []struct {
 		rel, url string
 		needed   bool // to walk, however long it is
-	}{{"next", links.Next, true}, {"prev", links.Prev, true}, {"first", links.First, false}, {"last", links.Last, false}} {
+	}{{"next", links.Next, true}, {"prev", links.Previous, true}, {"first", links.First, false}, {"last", links.Last, false}} {
 		value := "<" + link.url + `>; rel="` + link.rel + `"`
 		if link.url != "" && (link.needed || len(strings.Join(values, ", ")+", "+value) <= maxLinkLen) {
 			values = append(values, value)

@@ -20,8 +20,8 @@ import (
 // and tokens are not bound to it. An empty value counts as absent. A parameter
 // that is repeated with different values is an error.
 type Params struct {
-	// Page is the result. The methods below fill in most of it.
-	Page pgstore.Request
+	// Paging is the result. The methods below fill in most of it.
+	Paging pgstore.Request
 
 	// Settings are the collection's.
 	Settings pgstore.Settings
@@ -30,7 +30,7 @@ type Params struct {
 	query      queryString
 	body       queryString
 	roles      map[string]role
-	fields     map[string]string // the parameter behind each field of Page
+	fields     map[string]string // the parameter behind each field of Paging
 	hasTokens  bool
 	needsTotal bool
 }
@@ -122,24 +122,24 @@ func (p *Params) Int(name string, least int64) (n int64, present bool, err error
 // which the collection then applies.
 func (p *Params) Limit(name string) error {
 	n, _, err := p.Int(name, 1)
-	p.Page.Limit = int(min(n, math.MaxInt32))
+	p.Paging.Limit = int(min(n, math.MaxInt32))
 	return err
 }
 
 // Offset reads the number of rows to skip.
 func (p *Params) Offset(name string) (err error) {
-	p.Page.Offset, _, err = p.Int(name, 0)
+	p.Paging.Offset, _, err = p.Int(name, 0)
 	return err
 }
 
 // Start reads a token that carries its own direction.
-func (p *Params) Start(name string) error { return p.token(name, "Start", &p.Page.Start) }
+func (p *Params) Start(name string) error { return p.token(name, "Start", &p.Paging.Start) }
 
 // After reads a token that the page comes after.
-func (p *Params) After(name string) error { return p.token(name, "After", &p.Page.After) }
+func (p *Params) After(name string) error { return p.token(name, "After", &p.Paging.After) }
 
 // Before reads a token that the page comes before.
-func (p *Params) Before(name string) error { return p.token(name, "Before", &p.Page.Before) }
+func (p *Params) Before(name string) error { return p.token(name, "Before", &p.Paging.Before) }
 
 func (p *Params) token(name, field string, dest *string) (err error) {
 	p.hasTokens = true
@@ -163,16 +163,16 @@ func (p *Params) Sort(name string, convert func(column string) (string, error)) 
 					return &Error{Code: codeInvalidSort, Parameter: name, Message: name + ": " + err.Error()}
 				}
 			}
-			if p.Page.Sort != "" {
-				p.Page.Sort += ","
+			if p.Paging.Sort != "" {
+				p.Paging.Sort += ","
 			}
-			p.Page.Sort += cmp.Or(column, " ")
+			p.Paging.Sort += cmp.Or(column, " ")
 		}
 	}
 	return nil
 }
 
-// blame names the parameter that an error in a field of Page is reported under.
+// blame names the parameter that an error in a field of Paging is reported under.
 func (p *Params) blame(field, name string) { p.fields[field] = name }
 
 // NeedTotal says that the style's body always has a total.
@@ -181,5 +181,5 @@ func (p *Params) NeedTotal() { p.needsTotal = true }
 // AppliedLimit returns the page size that the collection will apply, given what
 // has been read so far. A style with page numbers needs it to find the offset.
 func (p *Params) AppliedLimit() int {
-	return min(cmp.Or(p.Page.Limit, p.Settings.DefaultLimit), p.Settings.MaxLimit)
+	return min(cmp.Or(p.Paging.Limit, p.Settings.DefaultLimit), p.Settings.MaxLimit)
 }

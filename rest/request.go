@@ -14,8 +14,8 @@ import (
 // Request is an HTTP request whose paging parameters have been read. It comes
 // from [Parse].
 type Request struct {
-	// Page is what to ask the collection for. A handler may adjust it.
-	Page pgstore.Request
+	// Paging is what to ask the collection for. A handler may adjust it.
+	Paging pgstore.Request
 
 	style     Style
 	config    config
@@ -38,7 +38,7 @@ func Parse[T any](style Style, c *pgstore.Collection[T], r *http.Request, option
 	}
 	req.params.Settings = c.Settings()
 	err := req.parse()
-	req.Page = req.params.Page
+	req.Paging = req.params.Paging
 	return req, err
 }
 
@@ -70,7 +70,7 @@ func (req *Request) parse() (err error) {
 	if req.kept = p.kept(); len(req.kept) > maxFiltersLen {
 		return queryTooLong()
 	}
-	p.Page.Scope = req.scope()
+	p.Paging.Scope = req.scope()
 	return nil
 }
 
@@ -89,9 +89,9 @@ func (req *Request) parseTotal() error {
 		req.preferred = prefersTotal(p.request.Header)
 	}
 	if p.needsTotal && !req.config.inexactTotals {
-		p.Page.Total = pgstore.TotalExact
+		p.Paging.Total = pgstore.TotalExact
 	} else if p.needsTotal || req.preferred || asked {
-		p.Page.Total = p.Settings.Total
+		p.Paging.Total = p.Settings.TotalKind
 	}
 	return nil
 }
@@ -118,13 +118,13 @@ func (req *Request) parseDeepLink() error {
 		if len(key) == 0 {
 			continue
 		}
-		if p.Page.At != nil {
+		if p.Paging.At != nil {
 			return badParameter(name, "cannot be combined with "+req.config.at)
 		}
 		for _, value := range key {
-			p.Page.At = append(p.Page.At, value)
+			p.Paging.At = append(p.Paging.At, value)
 		}
-		p.Page.Around = name == req.config.around
+		p.Paging.Around = name == req.config.around
 		p.blame("At", name)
 	}
 	return nil

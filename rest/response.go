@@ -69,11 +69,11 @@ func withQuery(path, query string) string {
 
 // Links are the URLs around a page. Those that lead nowhere are empty.
 type Links struct {
-	Self  string `json:"self,omitempty"`
-	First string `json:"first,omitempty"`
-	Prev  string `json:"prev,omitempty"`
-	Next  string `json:"next,omitempty"`
-	Last  string `json:"last,omitempty"`
+	Self     string `json:"self,omitempty"`
+	First    string `json:"first,omitempty"`
+	Previous string `json:"prev,omitempty"`
+	Next     string `json:"next,omitempty"`
+	Last     string `json:"last,omitempty"`
 }
 
 func (r *Response) self() string {
@@ -86,7 +86,7 @@ func (r *Response) self() string {
 func (r *Response) TokenLinks(link func(token string) string) Links {
 	links := Links{Self: r.self(), First: link(r.First), Last: link(r.Last)}
 	if r.Previous != "" {
-		links.Prev = link(r.Previous)
+		links.Previous = link(r.Previous)
 	}
 	if r.Next != "" {
 		links.Next = link(r.Next)
@@ -99,7 +99,7 @@ func (r *Response) TokenLinks(link func(token string) string) Links {
 func (r *Response) OffsetLinks(link func(offset int64) string) Links {
 	links := Links{Self: r.self(), First: link(0)}
 	if r.Previous != "" {
-		links.Prev = link(r.PreviousOffset)
+		links.Previous = link(r.PreviousOffset)
 	}
 	limit := int64(r.Limit)
 	if r.Next != "" {

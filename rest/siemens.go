@@ -67,7 +67,7 @@ func (s SiemensIndex) Parse(p *Params) error {
 		return err
 	}
 	size := int64(p.AppliedLimit())
-	p.Page.Offset = min(max(number-1, 0), (math.MaxInt64-1)/size) * size
+	p.Paging.Offset = min(max(number-1, 0), (math.MaxInt64-1)/size) * size
 	return nil
 }
 

@@ -6,7 +6,7 @@ import "net/http"
 // differs between guidelines; [Params] and [Response] do the rest. A Style must
 // be safe for concurrent use. The interface will not gain methods.
 type Style interface {
-	// Parse reads the paging parameters into p.Page.
+	// Parse reads the paging parameters into p.Paging.
 	Parse(p *Params) error
 
 	// Body returns what to encode as JSON for a page. It may set r.Header.

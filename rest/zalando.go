@@ -37,6 +37,6 @@ func (ZalandoOffset) Body(r *Response) any {
 func (ZalandoOffset) ErrorBody(e *Error, header http.Header) any { return Problem(e, header) }
 
 func zalandoBody(r *Response, links Links) Object {
-	return Object{}.With("self", links.Self).With("first", links.First).With("prev", links.Prev).
+	return Object{}.With("self", links.Self).With("first", links.First).With("prev", links.Previous).
 		With("next", links.Next).With("last", links.Last).Merge(r.snakeTotals("total_count")).With("items", r.Items)
 }

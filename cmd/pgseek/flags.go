@@ -84,6 +84,7 @@ func (q *queryFlags) base() (query.Base, error) {
 var flagNames = strings.NewReplacer(
 	"field Key", "--key", "declare as Key", "give as --key", "another Key", "another --key", "to Key", "to --key",
 	"field Sortable", "--sortable", "the default sort", "--sort", "field Name", "--name",
+	"the base URL", "--base-url", "rename the collection", "choose another --name",
 	"field DefaultLimit", "--default-limit", "field MaxLimit", "--max-limit", "MaxLimit", "--max-limit",
 )
 

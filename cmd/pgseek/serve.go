@@ -8,7 +8,6 @@ import (
 	"log/slog"
 	"net/http"
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -59,19 +58,9 @@ func (f *serveFlags) parse(c console, args []string) (style styles.Named, err er
 		return style, usageErrorf("--snapshot is %q, and must be held or copied", f.snapshot)
 	case f.snapshot != "" && !style.Tokens:
 		return style, usageErrorf("--snapshot needs a style with tokens, and %s has none to name a snapshot in", style.Name)
-	case f.baseURL != "" && !isBaseURL(f.baseURL):
-		return style, usageErrorf("--base-url is %q, and must be like https://api.example.com", f.baseURL)
 	}
 	f.dsn, err = dsnOrEnvironment(f.dsn)
 	return style, err
-}
-
-var hostAndPort = regexp.MustCompile(`^[\w.:\[\]-]+$`)
-
-func isBaseURL(text string) bool {
-	u, err := url.Parse(text)
-	return err == nil && (u.Scheme == "http" || u.Scheme == "https") && hostAndPort.MatchString(u.Host) &&
-		u.User == nil && !strings.ContainsAny(text, "?#")
 }
 
 func (f *serveFlags) config() pgstore.Config[json.RawMessage] {
@@ -85,7 +74,7 @@ func (f *serveFlags) config() pgstore.Config[json.RawMessage] {
 		AlwaysTotal:  f.count == "always" || f.count == "estimate",
 	}
 	if f.count == "estimate" {
-		config.Total = pgstore.TotalEstimate
+		config.TotalKind = pgstore.TotalEstimate
 	}
 	return config
 }
@@ -118,8 +107,11 @@ func runServe(ctx context.Context, c console, args []string) error {
 	if config.Codec, err = codecFromEnvironment(c); err != nil {
 		return err
 	}
-	if _, err := newCollection(config); err != nil {
+	// Mistakes in the flags are found before the database is touched.
+	if trial, err := newCollection(config); err != nil {
 		return err
+	} else if err := rest.Validate(style.Style, trial, f.options(c)...); err != nil {
+		return usageError{inFlagTerms(err)}
 	}
 
 	db, err := connectReadOnly(ctx, f.dsn)

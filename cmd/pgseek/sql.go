@@ -22,7 +22,7 @@ func runSQL(c console, args []string) error {
 	if len(f.key) == 0 {
 		return usageErrorf("--key is required: the columns that tell rows apart")
 	}
-	order, err := query.Sorts{Key: f.key, Default: f.sort}.Order("")
+	order, err := query.Sorts{Key: f.key, DefaultSort: f.sort}.Order("")
 	if err != nil {
 		return usageError{inFlagTerms(err)}
 	}
@@ -35,13 +35,13 @@ func runSQL(c console, args []string) error {
 	c.printf("-- Pages of 50 rows. The 51st shows whether another page follows.\n")
 	for _, p := range []struct {
 		title string
-		page  query.Page
+		page  query.Request
 	}{
-		{"first page", query.Page{}},
-		{"next page: " + values + " of the last row, if none is NULL", query.Page{From: edge}},
-		{"previous page, in reverse: " + values + " of the first row, if none is NULL", query.Page{From: edge, Backward: true}},
-		{"last page, in reverse", query.Page{Backward: true}},
-		{"offset page: $1 = the rows to skip", query.Page{Offset: 1}},
+		{"first page", query.Request{}},
+		{"next page: " + values + " of the last row, if none is NULL", query.Request{From: edge}},
+		{"previous page, in reverse: " + values + " of the first row, if none is NULL", query.Request{From: edge, Backward: true}},
+		{"last page, in reverse", query.Request{Backward: true}},
+		{"offset page: $1 = the rows to skip", query.Request{Offset: 1}},
 	} {
 		p.page.Order, p.page.Limit, p.page.Select = order, 50, "p.*"
 		stmt, err := p.page.Build(base)

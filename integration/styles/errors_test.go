@@ -130,7 +130,7 @@ func TestItemThatCannotBeEncoded(t *testing.T) {
 		w, r := httptest.NewRecorder(), httptest.NewRequest(http.MethodGet, "/items?total_count=true", nil)
 		req, err := rest.Parse(d.Style, items, r, reportTo(&causes))
 		require.NoError(t, err)
-		rows, err := items.Page(t.Context(), pool, query.Raw("SELECT id FROM items"), req.Page)
+		rows, err := items.Page(t.Context(), pool, query.Raw("SELECT id FROM items"), req.Paging)
 		require.NoError(t, err)
 		unencodable := pgstore.Map(rows, func(i item) map[string]float64 { return map[string]float64{"root": math.Sqrt(float64(4 - i.ID))} })
 

@@ -120,7 +120,7 @@ func TestJSONAPIItemCursorsJoinAnItemsMeta(t *testing.T) {
 	items := collection(t, small)
 	req, err := rest.Parse(rest.JSONAPI{ItemCursors: true}, items, httptest.NewRequest(http.MethodGet, "/items", nil), reportTo(&causes))
 	require.NoError(t, err)
-	rows, err := items.Page(t.Context(), pool, query.Raw("SELECT id FROM items WHERE id = 1"), req.Page)
+	rows, err := items.Page(t.Context(), pool, query.Raw("SELECT id FROM items WHERE id = 1"), req.Paging)
 	require.NoError(t, err)
 
 	w := httptest.NewRecorder()

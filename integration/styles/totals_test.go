@@ -112,7 +112,7 @@ func (d dialect) inexact(v view, kind pgstore.TotalKind) string {
 func TestInexactTotals(t *testing.T) {
 	everyStyle(t, func(t *testing.T, d dialect) {
 		for kind, want := range map[pgstore.TotalKind]float64{pgstore.TotalCapped: 100, pgstore.TotalEstimate: 600} {
-			c := config{DefaultLimit: 5, Total: kind, TotalCap: 100}
+			c := config{DefaultLimit: 5, TotalKind: kind, TotalCap: 100}
 			const target = "/items?total_count=true"
 
 			chosen := d.open(t, endpoint(t, d.Style, c, upTo(600), rest.InexactTotals()), target)

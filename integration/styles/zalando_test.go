@@ -20,7 +20,7 @@ func articles(t *testing.T, style rest.Style) http.Handler {
 	mux.HandleFunc("GET /articles/{id}", func(w http.ResponseWriter, r *http.Request) {
 		req, err := rest.Parse(style, authors, r, rest.LinkPath(r.URL.Path+"/authors"))
 		assert.NoError(t, err)
-		first, err := authors.Page(r.Context(), pool, base, req.Page)
+		first, err := authors.Page(r.Context(), pool, base, req.Paging)
 		assert.NoError(t, err)
 		assert.NoError(t, json.NewEncoder(w).Encode(map[string]any{"id": r.PathValue("id"), "authors": rest.Body(w, req, first)}))
 	})

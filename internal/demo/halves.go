@@ -23,7 +23,7 @@ func (s *Service) page(style rest.Style, r *http.Request, options ...rest.Option
 	if err != nil {
 		return req, pgstore.Page[ticket]{}, err
 	}
-	page, err := s.tickets.Page(r.Context(), s.pool, base, req.Page)
+	page, err := s.tickets.Page(r.Context(), s.pool, base, req.Paging)
 	return req, page, err
 }
 
