@@ -206,8 +206,8 @@ func TestCollectionIsSafeForConcurrentUse(t *testing.T) {
 		wg.Go(func() {
 			var got []int64
 			for page, err := range p.Pages(ctx, pool, p.base, pgstore.Request{Sort: "grp", Limit: limit}) {
-				if !assert.NoError(t, err) {
-					return
+				if err != nil {
+					t.Error(err)
 				}
 				got = append(got, ids(page)...)
 			}

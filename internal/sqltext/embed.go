@@ -127,10 +127,10 @@ func checkParams(tokens []Token, args int) error {
 		}
 		highest = max(highest, n)
 	}
-	switch {
-	case highest == args:
+	switch highest {
+	case args:
 		return nil
-	case highest == 0:
+	case 0:
 		return fmt.Errorf("the SQL has no $1 placeholder for the arguments given (%d); raw SQL takes $1, $2, …, and not ? or @name", args)
 	}
 	return fmt.Errorf("the SQL has placeholders up to $%d, but the number of arguments is %d", highest, args)
