@@ -73,6 +73,10 @@ func TestAnySelectIsPaged(t *testing.T) {
 					require.EqualValues(t, len(want), second.Total.Rows)
 				}
 			}
+			report, err := collection(t, config{Key: []string{"id"}, Sortable: []string{"v"}}).Check(ctx, pool, tc.base)
+			require.NoError(t, err)
+			require.Len(t, report, 3)
+
 			count, err := query.Count(tc.base)
 			require.NoError(t, err)
 			require.Equal(t, pgtest.Value[int64](t, pool, "SELECT count(*) FROM ("+tc.plain+") p"), pgtest.Value[int64](t, pool, count.SQL, count.Args...))

@@ -10,6 +10,7 @@ import (
 
 	"github.com/pgseek/pgseek/internal/pgtest"
 	"github.com/pgseek/pgseek/pgstore"
+	"github.com/pgseek/pgseek/query"
 )
 
 const userTypes = `
@@ -115,6 +116,16 @@ func TestEveryOrderableTypeComesBackExactly(t *testing.T) {
 			insert := fmt.Sprintf("INSERT INTO %s (v) VALUES %s;", table, strings.Join(values, ", "))
 			pgtest.Exec(t, pool, fmt.Sprintf("CREATE TABLE %s (id serial PRIMARY KEY, v %s); CREATE INDEX ON %[1]s (v, id);", table, typ.name)+insert+insert)
 			c := config{Sortable: []string{"v", "id"}}
+
+			report, err := collection(t, config{DefaultSort: "v"}).Check(ctx, pool, query.Raw("TABLE "+table))
+			require.NoError(t, err)
+			for _, sql := range report.Missing() {
+				require.Contains(t, sql, "ARRAY[v]", "only a type with unusual operators needs another index")
+				pgtest.Exec(t, pool, sql)
+			}
+			report, err = collection(t, config{DefaultSort: "v"}).Check(ctx, pool, query.Raw("TABLE "+table))
+			require.NoError(t, err)
+			require.True(t, report[0].Seeks, report)
 
 			for sort, orderBy := range map[string]string{"v": "v, id", "-v,id": "v DESC, id"} {
 				want := oracle(t, pool, "SELECT id FROM "+table+" ORDER BY "+orderBy)
