@@ -22,6 +22,9 @@ import (
 // supervisor runs the server until its own standard input closes, which happens
 // however the Go process ends. Its arguments are the binaries' directory, the
 // cluster's directory and the port.
+//
+// The signal is repeated, since a shell's background job ignores it until the
+// server has set its own handler.
 const supervisor = `
 bin=$1 dir=$2
 trap '' PIPE
@@ -30,7 +33,7 @@ exec 4<&0
 "$bin/postgres" -D "$dir/data" -p "$3" -h 127.0.0.1 -k '' -c fsync=off -c full_page_writes=off \
 	-c max_connections=300 -c shared_buffers="${PGSEEK_PG_BUFFERS:-256MB}" -c log_min_messages=fatal </dev/null >/dev/null &
 server=$!
-(read -r _ <&4; kill -QUIT $server) >/dev/null 2>&1 &
+(read -r _ <&4; while kill -QUIT $server; do sleep 0.1; done) >/dev/null 2>&1 &
 wait $server
 `
 
