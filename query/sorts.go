@@ -51,13 +51,10 @@ func (e *SortError) Error() string {
 //
 // A fault in sort is a [*SortError]. Any other error is a fault in s.
 func (s Sorts) Order(sort string) (Order, error) {
-	if len(s.Key) == 0 {
-		return nil, errors.New("no key: set Key to the columns that tell rows apart")
-	}
-	if err := s.Validate(); err != nil {
+	if err := s.validate(); err != nil {
 		return nil, err
 	}
-	order, _ := s.parse(s.DefaultSort, false) // Validate has parsed it
+	order, _ := s.parse(s.DefaultSort, false) // validate has parsed it
 	if strings.TrimSpace(sort) != "" {
 		chosen, err := s.parse(sort, false)
 		if err != nil || !slices.Equal(chosen, order) {
@@ -69,8 +66,11 @@ func (s Sorts) Order(sort string) (Order, error) {
 	return s.withKey(order), nil
 }
 
-// Validate reports the first mistake in s, other than an empty Key.
-func (s Sorts) Validate() error {
+// validate reports the first mistake in s.
+func (s Sorts) validate() error {
+	if len(s.Key) == 0 {
+		return errors.New("no key: set Key to the columns that tell rows apart")
+	}
 	if len(s.Key) > maxColumns {
 		return fmt.Errorf("field Key has %d columns, and the limit is %d", len(s.Key), maxColumns)
 	}
