@@ -11,6 +11,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -183,7 +184,7 @@ func (s source[T]) seekReachesIndex(ctx context.Context, plan planNode) (bool, e
 	bounds := []string{"true"}
 	for _, t := range order[:len(order)-plan.unindexed(len(order))] {
 		// A subquery gives a value of the right type, even on an empty table.
-		value := typed(t.SQL(), t.Column)
+		value := sqltext.Cast(t.SQL(), t.Type)
 		bounds = append(bounds, value+" >= (SELECT "+value+" FROM ("+s.sql+") p LIMIT 1)")
 	}
 	s.base = query.Raw("SELECT * FROM ("+s.sql+") p WHERE "+strings.Join(bounds, " AND "), s.args...)

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -22,15 +23,7 @@ func (f *filter) equal(c query.Column, value any) {
 		*f = append(*f, condition{before: c.SQL() + " IS NOT DISTINCT FROM NULL"})
 		return
 	}
-	*f = append(*f, condition{before: typed(c.SQL(), c) + " = ", after: typed("", c), arg: value})
-}
-
-// typed returns sql with the cast that c needs to be compared, if any.
-func typed(sql string, c query.Column) string {
-	if c.Type == "" {
-		return sql
-	}
-	return sql + "::" + c.Type
+	*f = append(*f, condition{before: sqltext.Cast(c.SQL(), c.Type) + " = ", after: sqltext.Cast("", c.Type), arg: value})
 }
 
 // find returns the position of the row that matches f, or nil.

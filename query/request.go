@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
 // Request describes the statement for one page. Order and Limit are required;
@@ -232,7 +234,7 @@ func (b *builder) joinBack(window string) string {
 		}
 		values = append(values, t.SQL()+" AS "+name)
 		orderBy = append(orderBy, name+t.direction())
-		match = append(match, cast(t.SQL(), t.Type)+op+cast(name, t.Type))
+		match = append(match, sqltext.Cast(t.SQL(), t.Type)+op+sqltext.Cast(name, t.Type))
 	}
 	return "SELECT " + b.columns + b.from +
 		" JOIN (SELECT " + strings.Join(values, ", ") + b.from + " ORDER BY " + strings.Join(orderBy, ", ") + window + ") k" +
@@ -243,9 +245,9 @@ func (b *builder) joinBack(window string) string {
 func (b *builder) bind(order Order, position Position) bound {
 	terms := make(bound, len(order))
 	for i, t := range order {
-		terms[i] = boundTerm{Term: t, column: cast(t.SQL(), t.Type)}
+		terms[i] = boundTerm{Term: t, column: sqltext.Cast(t.SQL(), t.Type)}
 		if position[i] != nil {
-			terms[i].value = cast(b.param(string(position[i])), t.Type)
+			terms[i].value = sqltext.Cast(b.param(string(position[i])), t.Type)
 		}
 	}
 	return terms
@@ -254,11 +256,4 @@ func (b *builder) bind(order Order, position Position) bound {
 func (b *builder) param(value any) string {
 	b.args = append(b.args, value)
 	return "$" + strconv.Itoa(len(b.args))
-}
-
-func cast(sql, typ string) string {
-	if typ == "" {
-		return sql
-	}
-	return sql + "::" + typ
 }

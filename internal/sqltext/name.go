@@ -7,6 +7,14 @@ func Quote(name string) string {
 	return `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
 }
 
+// Cast returns sql with a cast to the named type, if one is named.
+func Cast(sql, typeName string) string {
+	if typeName == "" {
+		return sql
+	}
+	return sql + "::" + typeName
+}
+
 // Name returns the identifier that t spells, or "" if t is not one.
 func (t Token) Name() string {
 	switch t.Kind {
