@@ -15,8 +15,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/pgseek/pgseek/cmd/pgseek/styles"
 	"github.com/pgseek/pgseek/cursor"
-	"github.com/pgseek/pgseek/internal/styles"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/rest"
 )

@@ -4,7 +4,7 @@ import (
 	"context"
 	"flag"
 
-	"github.com/pgseek/pgseek/internal/demo"
+	"github.com/pgseek/pgseek/cmd/pgseek/internal/demo"
 	"github.com/pgseek/pgseek/internal/postgres"
 )
 

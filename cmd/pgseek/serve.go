@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pgseek/pgseek/internal/styles"
+	"github.com/pgseek/pgseek/cmd/pgseek/styles"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
 	"github.com/pgseek/pgseek/rest"

@@ -12,9 +12,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/pgseek/pgseek/cmd/pgseek/styles"
 	"github.com/pgseek/pgseek/internal/pgtest"
 	"github.com/pgseek/pgseek/internal/pgtest/command"
-	"github.com/pgseek/pgseek/internal/styles"
 )
 
 // send returns the status and the body of an answer in any style.

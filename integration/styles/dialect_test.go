@@ -10,7 +10,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/pgseek/pgseek/internal/styles"
+	"github.com/pgseek/pgseek/cmd/pgseek/styles"
 )
 
 // dialect is what a client knows of a style from its guideline.

@@ -12,10 +12,10 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/stretchr/testify/require"
 
+	"github.com/pgseek/pgseek/cmd/pgseek/internal/demo"
+	"github.com/pgseek/pgseek/cmd/pgseek/styles"
 	"github.com/pgseek/pgseek/cursor"
-	"github.com/pgseek/pgseek/internal/demo"
 	"github.com/pgseek/pgseek/internal/pgtest"
-	"github.com/pgseek/pgseek/internal/styles"
 )
 
 func TestMain(m *testing.M) { os.Exit(pgtest.Main(m.Run)) }

@@ -5,7 +5,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/pgseek/pgseek/internal/styles"
+	"github.com/pgseek/pgseek/cmd/pgseek/styles"
 )
 
 func TestFind(t *testing.T) {

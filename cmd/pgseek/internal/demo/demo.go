@@ -10,9 +10,9 @@ import (
 
 	"github.com/jackc/pgx/v5/pgxpool"
 
+	"github.com/pgseek/pgseek/cmd/pgseek/styles"
 	"github.com/pgseek/pgseek/cursor"
 	"github.com/pgseek/pgseek/internal/migrate"
-	"github.com/pgseek/pgseek/internal/styles"
 	"github.com/pgseek/pgseek/migrations"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/rest"

@@ -3,7 +3,7 @@ package demo
 import (
 	"strings"
 
-	"github.com/pgseek/pgseek/internal/styles"
+	"github.com/pgseek/pgseek/cmd/pgseek/styles"
 )
 
 // Tour returns the requests to try on a demo at origin.

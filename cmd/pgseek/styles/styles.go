@@ -1,4 +1,5 @@
-// Package styles gives the HTTP styles the names that the command uses.
+// Package styles gives the HTTP styles the names that the command uses. It is
+// for the command and the project's tests, and is no part of the library's API.
 package styles
 
 import (
