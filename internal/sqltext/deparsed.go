@@ -94,3 +94,17 @@ func (e Expr) qualifies(i int) bool {
 	return i+2 < len(t) && t[i].Name() != "" && t[i+1].Is(".") && t[i+2].Name() != "" &&
 		(i+3 == len(t) || !t[i+3].Is("(")) && (i == 0 || !t[i-1].Is(":", "COLLATE"))
 }
+
+// unwrap removes brackets that enclose all of tokens.
+func unwrap(tokens []Token) []Token {
+	n := 0
+	for 2*n+1 < len(tokens) && tokens[n].Is("(") && tokens[len(tokens)-1-n].Is(")") {
+		n++
+	}
+	// A pair encloses everything only if nothing between them is as shallow.
+	enclosing := n
+	for _, t := range tokens[n : len(tokens)-n] {
+		enclosing = min(enclosing, t.Depth-tokens[0].Depth)
+	}
+	return tokens[enclosing : len(tokens)-enclosing]
+}

@@ -14,35 +14,32 @@ import (
 // It drops outer comments and semicolons, and an ORDER BY that does not decide
 // which rows there are: PostgreSQL does not flatten a subquery that has one.
 func Subquery(sql string, args []any) (string, []any, error) {
-	tokens, err := Lex(sql)
+	s, err := read(sql)
 	if err != nil {
 		return "", nil, err
 	}
-	if err := checkParams(tokens, len(args)); err != nil {
+	if err := checkParams(s.Tokens(), len(args)); err != nil {
 		return "", nil, err
 	}
-	for len(tokens) > 0 && tokens[len(tokens)-1].Is(";") {
-		tokens = tokens[:len(tokens)-1]
-	}
-	tokens = unwrap(tokens)
+	s = s.withoutSemicolons().unbracketed()
 	switch {
-	case len(tokens) == 0:
+	case s.Empty():
 		return "", nil, errors.New("the SQL is empty")
-	case slices.ContainsFunc(tokens, isSemicolon):
+	case slices.ContainsFunc(s.Tokens(), isSemicolon):
 		return "", nil, errors.New("the SQL holds more than one statement")
-	case !tokens[0].Is("SELECT", "WITH", "VALUES", "TABLE", "("):
-		return "", nil, fmt.Errorf("the SQL begins with %.20s, and only a SELECT can be paged", tokens[0].Text)
+	case !s.first().Is("SELECT", "WITH", "VALUES", "TABLE", "("):
+		return "", nil, fmt.Errorf("the SQL begins with %.20s, and only a SELECT can be paged", s.first().Text)
 	}
 
-	from, to := idleOrderBy(tokens)
-	if from == to {
-		return text(sql, tokens), args, nil
+	order := idleOrderBy(s)
+	if order.Empty() {
+		return s.String(), args, nil
 	}
-	rest := text(sql, tokens[:from])
-	if to < len(tokens) {
-		rest += " " + text(sql, tokens[to:])
+	rest := s.until(order.lo).String()
+	if order.hi < s.hi {
+		rest += " " + s.from(order.hi).String()
 	}
-	if !slices.ContainsFunc(tokens[from:to], isParam) {
+	if !slices.ContainsFunc(order.Tokens(), isParam) {
 		return rest, args, nil
 	}
 	return dropUnusedArgs(rest, args)
@@ -75,44 +72,25 @@ func text(sql string, tokens []Token) string {
 	return sql[tokens[0].Start:tokens[len(tokens)-1].End()]
 }
 
-// unwrap removes brackets that enclose all of tokens.
-func unwrap(tokens []Token) []Token {
-	for len(tokens) >= 2 && tokens[0].Is("(") {
-		inner, depth := tokens[1:len(tokens)-1], tokens[0].Depth
-		if slices.ContainsFunc(inner, func(t Token) bool { return t.Depth == depth }) {
-			break
-		}
-		tokens = inner
-	}
-	return tokens
-}
-
-// idleOrderBy finds the statement's ORDER BY clause, unless a LIMIT or DISTINCT
-// ON gives it a meaning.
-func idleOrderBy(tokens []Token) (from, to int) {
-	to = len(tokens)
+// idleOrderBy returns a query's ORDER BY clause, unless a LIMIT or DISTINCT ON
+// gives it a meaning. It reads the outermost clauses only, so it works at any depth.
+func idleOrderBy(s Span) Span {
+	var (
+		p parser
+		q Select
+	)
+	body := p.tail(&q, p.withList(&q, s))
 	// After a lone SELECT in brackets, ORDER BY belongs to that SELECT and its LIMIT.
-	if !slices.ContainsFunc(tokens, func(t Token) bool {
-		return t.Depth == tokens[0].Depth && t.Is("SELECT", "VALUES", "TABLE", "UNION", "INTERSECT", "EXCEPT")
-	}) {
-		return 0, 0
+	if p.err != nil || q.Limited() || body.isGroup() {
+		return Span{}
 	}
-	for i := 1; i < len(tokens)-1; i++ {
-		t, next := tokens[i], tokens[i+1]
-		switch {
-		case t.Depth != tokens[0].Depth || t.Kind != Word || tokens[i-1].Is("."):
-		case t.Is("DISTINCT") && next.Is("ON"), from > 0 && t.Is("LIMIT", "OFFSET", "FETCH"):
-			return 0, 0
-		case t.Is("ORDER") && next.Is("BY"):
-			from = i
-		case from > 0 && t.Is("FOR") && next.Is("UPDATE", "NO", "SHARE", "KEY", "READ"):
-			to = min(to, i)
+	for rest := body; !rest.Empty(); rest = rest.from(rest.find("SELECT")) {
+		if rest.begins("SELECT", "DISTINCT", "ON") {
+			return Span{}
 		}
+		rest.take("SELECT")
 	}
-	if from == 0 || to < from {
-		return 0, 0
-	}
-	return from, to
+	return q.Clauses.OrderBy
 }
 
 func checkParams(tokens []Token, args int) error {

@@ -1,6 +1,9 @@
 // Package sqltext reads as much of PostgreSQL's syntax as it takes to embed one
-// statement in another: where literals, comments, placeholders and brackets
-// begin and end. It assumes standard_conforming_strings, the default.
+// query in another and to rewrite it. [Lex] finds where literals, comments,
+// placeholders and brackets begin and end. [Parse] reads a query into its clauses,
+// whose expressions stay runs of tokens: see [Span].
+//
+// It assumes standard_conforming_strings, the default.
 package sqltext
 
 import (
@@ -28,6 +31,7 @@ type Token struct {
 	Start int // byte offset in the text
 	Depth int // brackets around it; a bracket does not count itself
 	Kind  Kind
+	label bool // a word after a dot or AS, where any keyword is a plain name
 }
 
 // End returns the offset of the byte after t.
@@ -35,7 +39,7 @@ func (t Token) End() int { return t.Start + len(t.Text) }
 
 // Is reports whether t is one of the given keywords or symbols.
 func (t Token) Is(texts ...string) bool {
-	if t.Kind != Word && t.Kind != Symbol {
+	if t.label || t.Kind != Word && t.Kind != Symbol {
 		return false
 	}
 	for _, text := range texts {
@@ -48,7 +52,9 @@ func (t Token) Is(texts ...string) bool {
 
 // Lex splits sql into tokens. It refuses text that could reach out of a pair of
 // brackets put around it: an open literal or comment, or unbalanced brackets.
-func Lex(sql string) ([]Token, error) {
+func Lex(sql string) ([]Token, error) { return lex(sql, tokenLen) }
+
+func lex(sql string, tokenLen func(string) (Kind, int)) ([]Token, error) {
 	if strings.IndexByte(sql, 0) >= 0 {
 		return nil, errors.New("the SQL holds a NUL byte")
 	}
@@ -70,7 +76,8 @@ func Lex(sql string) ([]Token, error) {
 				return nil, fmt.Errorf("the bracket at byte %d closes nothing", i)
 			}
 		}
-		tokens = append(tokens, Token{Text: sql[i : i+n], Start: i, Depth: depth, Kind: kind})
+		label := kind == Word && len(tokens) > 0 && tokens[len(tokens)-1].Is(".", "AS")
+		tokens = append(tokens, Token{Text: sql[i : i+n], Start: i, Depth: depth, Kind: kind, label: label})
 		if sql[i] == '(' {
 			depth++
 		}
@@ -126,12 +133,48 @@ func tokenLen(s string) (Kind, int) {
 		return Question, 1
 	case c == '$':
 		return dollarLen(s)
-	case isDigit(c):
-		return Literal, span(s, isDigit)
+	case hasUnicodePrefix(s) && s[2] == '"':
+		return Quoted, quotedLen(s, 2, false)
+	case hasUnicodePrefix(s):
+		return Literal, quotedLen(s, 2, false)
+	case isDigit(c), c == '.' && len(s) > 1 && isDigit(s[1]):
+		return Literal, numberLen(s)
 	case isLetter(c):
 		return Word, span(s, isWordByte)
 	}
 	return Symbol, 1
+}
+
+func hasUnicodePrefix(s string) bool {
+	return len(s) > 2 && s[0]|0x20 == 'u' && s[1] == '&' && (s[2] == '"' || s[2] == '\'')
+}
+
+// numberLen returns the length of a number such as 100., .5, 1e-3, 1_000 or 0xFF.
+func numberLen(s string) int {
+	digits := func(i int, in func(byte) bool) int {
+		for i < len(s) && (in(s[i]) || s[i] == '_' && i+1 < len(s) && in(s[i+1])) {
+			i++
+		}
+		return i
+	}
+	if len(s) > 2 && s[0] == '0' && strings.IndexByte("xXoObB", s[1]) >= 0 {
+		if n := digits(2, isHexDigit); n > 2 {
+			return n
+		}
+	}
+	n := digits(0, isDigit)
+	if n < len(s) && s[n] == '.' {
+		n = digits(n+1, isDigit)
+	}
+	if exponent := n + 1; exponent < len(s) && s[n]|0x20 == 'e' {
+		if s[exponent] == '+' || s[exponent] == '-' {
+			exponent++
+		}
+		if end := digits(exponent, isDigit); end > exponent {
+			return end
+		}
+	}
+	return n
 }
 
 func quotedLen(s string, open int, backslashes bool) int {
@@ -194,5 +237,6 @@ func span(s string, in func(byte) bool) int {
 }
 
 func isDigit(c byte) bool    { return '0' <= c && c <= '9' }
+func isHexDigit(c byte) bool { return isDigit(c) || 'a' <= c|0x20 && c|0x20 <= 'f' }
 func isLetter(c byte) bool   { return 'a' <= c|0x20 && c|0x20 <= 'z' || c == '_' || c >= 0x80 }
 func isWordByte(c byte) bool { return isLetter(c) || isDigit(c) || c == '$' }

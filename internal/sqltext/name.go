@@ -1,6 +1,11 @@
 package sqltext
 
-import "strings"
+import (
+	"regexp"
+	"strconv"
+	"strings"
+	"unicode/utf16"
+)
 
 // Quote returns name as a quoted identifier.
 func Quote(name string) string {
@@ -28,7 +33,11 @@ func (t Token) Name() string {
 		}
 		return string(name)
 	case Quoted:
-		return strings.ReplaceAll(t.Text[1:len(t.Text)-1], `""`, `"`)
+		name := strings.ReplaceAll(t.Text[strings.IndexByte(t.Text, '"')+1:len(t.Text)-1], `""`, `"`)
+		if hasUnicodePrefix(t.Text) {
+			return unescapeUnicode(name)
+		}
+		return name
 	default:
 		return ""
 	}
@@ -38,8 +47,38 @@ func (t Token) Name() string {
 // than one identifier.
 func ColumnName(expr string) string {
 	tokens, err := Lex(expr)
-	if err != nil || len(tokens) != 1 {
+	if err != nil || len(tokens) != 1 || hasUnicodePrefix(tokens[0].Text) {
 		return ""
 	}
 	return tokens[0].Name()
+}
+
+var unicodeEscape = regexp.MustCompile(`\\\\|(?:\\[[:xdigit:]]{4}|\\\+[[:xdigit:]]{6})+`)
+
+// unescapeUnicode reads the \0041 and \+000041 of a U&"…" identifier.
+func unescapeUnicode(name string) string {
+	return unicodeEscape.ReplaceAllStringFunc(name, func(run string) string {
+		if run == `\\` {
+			return `\`
+		}
+		var units []uint16
+		for digits := range strings.SplitSeq(run[1:], `\`) {
+			code, _ := strconv.ParseInt(digits, 16, 32)
+			if code > 0xFFFF {
+				units = utf16.AppendRune(units, rune(code))
+			} else {
+				units = append(units, uint16(code))
+			}
+		}
+		return string(utf16.Decode(units))
+	})
+}
+
+// truncated returns as much of an identifier as PostgreSQL keeps.
+func truncated(name string) string {
+	const longest = 63
+	if len(name) <= longest {
+		return name
+	}
+	return strings.ToValidUTF8(name[:longest], "")
 }

@@ -12,7 +12,9 @@ import (
 // arguments, since it can then only be an operator.
 //
 // Text that already has $n is returned as it is, unless unformatted says that
-// no placeholder format has been applied to it.
+// no placeholder format has been applied to it. Where nothing shows that the text
+// is in squirrel's format, neither unformatted nor an argument, its literals are
+// left as they are.
 func Number(sql string, args int, unformatted bool) (string, error) {
 	if !strings.Contains(sql, "?") {
 		return sql, nil
@@ -26,6 +28,12 @@ func Number(sql string, args int, unformatted bool) (string, error) {
 		return sql, nil
 	}
 
+	unescape := func(text string) string {
+		if !unformatted && args == 0 {
+			return text
+		}
+		return strings.ReplaceAll(text, "??", "?")
+	}
 	var out strings.Builder
 	out.Grow(len(sql) + 2*args)
 	done, n := 0, 0
@@ -34,7 +42,7 @@ func Number(sql string, args int, unformatted bool) (string, error) {
 		if t.Kind != Question {
 			continue
 		}
-		out.WriteString(strings.ReplaceAll(sql[done:t.Start], "??", "?"))
+		out.WriteString(unescape(sql[done:t.Start]))
 		done = t.End()
 		switch {
 		case strings.HasPrefix(sql[done:], "?"):
@@ -56,6 +64,6 @@ func Number(sql string, args int, unformatted bool) (string, error) {
 			}
 		}
 	}
-	out.WriteString(strings.ReplaceAll(sql[done:], "??", "?"))
+	out.WriteString(unescape(sql[done:]))
 	return out.String(), nil
 }
