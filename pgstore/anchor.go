@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/pgseek/pgseek/internal/session"
 )
 
 // readAt reads the page at or around the row whose key is r.At.
@@ -52,9 +54,14 @@ func (s source[T]) findKey(ctx context.Context, key []any) (position, error) {
 		}
 		match.equal(column, value)
 	}
-	found, err := s.find(ctx, match)
+	var found position
+	err := session.Try(ctx, s.db, func(db session.DB) (err error) {
+		s.db = db
+		found, err = s.find(ctx, match)
+		return err
+	})
 	// A value that is not of the key's type is the key of no row.
-	if err == nil && found == nil || serverError(err, invalidText, numberOutOfRange, invalidDatetime, datetimeOutOfRange) != nil {
+	if err == nil && found == nil || session.ServerError(err, session.InvalidText, session.NumberOutOfRange, session.InvalidDatetime, session.DatetimeOutOfRange) != nil {
 		return nil, notFound
 	}
 	return found, err

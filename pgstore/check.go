@@ -6,11 +6,9 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
-	"github.com/jackc/pgx/v5"
-
+	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/query"
 )
@@ -169,7 +167,7 @@ func (s source[T]) inIndexOrder(ctx context.Context, plan planNode) (ordered boo
 	if !plan.is("Incremental Sort") || len(inputs) != 1 || inputs[0].Index == "" {
 		return !plan.drivenBy(sorts), nil
 	}
-	err = scanOne(ctx, s.db, []any{&ordered}, `
+	err = session.ScanOne(ctx, s.db, []any{&ordered}, `
 		SELECT i.indisunique AND i.indnkeyatts <= $3 AND i.indexprs IS NULL AND NOT EXISTS (
 			SELECT FROM pg_catalog.pg_attribute a WHERE a.attrelid = i.indrelid AND a.attnum = ANY (i.indkey) AND NOT a.attnotnull)
 		FROM pg_catalog.pg_index i WHERE i.indexrelid = format('%I.%I', $1::text, $2::text)::regclass`,
@@ -189,7 +187,7 @@ func (s source[T]) seekReachesIndex(ctx context.Context, plan planNode) (bool, e
 	}
 	s.base = query.Raw("SELECT * FROM ("+s.sql+") p WHERE "+strings.Join(bounds, " AND "), s.args...)
 	var bounded planNode
-	err := withSettings(ctx, s.db, avoidSorting+"; SET LOCAL enable_incremental_sort = "+strconv.FormatBool(plan.is("Incremental Sort")), func(tx pgx.Tx) (err error) {
+	err := session.Scratch(ctx, s.db, avoidSorting(plan.is("Incremental Sort")), func(tx session.DB) (err error) {
 		bounded, err = s.firstPagePlan(ctx, tx)
 		return err
 	})

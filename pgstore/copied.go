@@ -14,8 +14,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/sqltext"
-	"github.com/pgseek/pgseek/internal/txn"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -60,7 +60,7 @@ func (c *copied) create(ctx context.Context, live subject) ([]byte, error) {
 	_, _ = rand.Read(name[1:]) // it never fails
 	id := hex.EncodeToString(name[1:])
 
-	err := txn.Write(ctx, live.db, func(tx pgx.Tx) error {
+	err := session.Write(ctx, live.db, func(tx session.DB) error {
 		if err := c.reserve(ctx, tx, id); err != nil {
 			return err
 		}
@@ -74,7 +74,7 @@ func (c *copied) create(ctx context.Context, live subject) ([]byte, error) {
 		if err != nil {
 			return err
 		}
-		_, err = tx.Exec(ctx, `UPDATE pgseek.snapshots
+		_, err = session.Exec(ctx, tx, `UPDATE pgseek.snapshots
 			SET column_names = $2, base_digest = $3, row_count = $4, expires_at = clock_timestamp() + make_interval(secs => $5) WHERE id = $1`,
 			id, columns, baseDigest(live.sql, live.args), rows, c.limits.Lifetime.Seconds())
 		return err
@@ -87,23 +87,23 @@ func (c *copied) create(ctx context.Context, live subject) ([]byte, error) {
 
 // reserve claims one of the Max slots. A slot is taken by a row, or by a lock
 // while that row is uncommitted, so nobody waits for another's copy.
-func (c *copied) reserve(ctx context.Context, tx pgx.Tx, id string) error {
+func (c *copied) reserve(ctx context.Context, tx session.DB, id string) error {
 	// A second or third try covers a slot that was committed during the first.
 	for range 3 {
-		tag, err := tx.Exec(ctx, `
+		tag, err := session.Exec(ctx, tx, `
 			INSERT INTO pgseek.snapshots (id, slot, column_names, base_digest, row_count, expires_at)
 			SELECT $1::text, n, '{}', '', 0, 'infinity' FROM generate_series(1, $2::int) n
 			WHERE CASE WHEN n NOT IN (SELECT slot FROM pgseek.snapshots) THEN pg_try_advisory_xact_lock($3::int, n) END
 			LIMIT 1 ON CONFLICT DO NOTHING`,
-			id, min(c.limits.Max, math.MaxInt32), txn.LockClass)
-		if serverError(err, undefinedTable) != nil {
+			id, min(c.limits.Max, math.MaxInt32), session.LockClass)
+		if session.ServerError(err, session.UndefinedTable) != nil {
 			return fmt.Errorf("call pgstore.Migrate first: %w", err)
 		} else if err != nil || tag.RowsAffected() == 1 {
 			return err
 		}
 	}
 	var seconds float64
-	err := tx.QueryRow(ctx, `SELECT coalesce(extract(epoch FROM min(expires_at) - clock_timestamp()), 0)::float8 FROM pgseek.snapshots`).Scan(&seconds)
+	err := session.ScanOne(ctx, tx, []any{&seconds}, `SELECT coalesce(extract(epoch FROM min(expires_at) - clock_timestamp()), 0)::float8 FROM pgseek.snapshots`)
 	if err != nil {
 		return err
 	}
@@ -111,8 +111,8 @@ func (c *copied) reserve(ctx context.Context, tx pgx.Tx, id string) error {
 }
 
 // fill copies the base's rows into table and indexes them in the walk's order.
-func (c *copied) fill(ctx context.Context, tx pgx.Tx, table string, columns []string, live subject) (int64, error) {
-	tag, err := tx.Exec(ctx, fmt.Sprintf("CREATE TABLE %s (%s) AS SELECT * FROM (%s) p LIMIT %d",
+func (c *copied) fill(ctx context.Context, tx session.DB, table string, columns []string, live subject) (int64, error) {
+	tag, err := session.Exec(ctx, tx, fmt.Sprintf("CREATE TABLE %s (%s) AS SELECT * FROM (%s) p LIMIT %d",
 		table, strings.Join(storedNames(columns), ", "), live.sql, min(c.limits.MaxRows, math.MaxInt64-1)+1), live.args...)
 	if err != nil {
 		return 0, err
@@ -125,15 +125,15 @@ func (c *copied) fill(ctx context.Context, tx pgx.Tx, table string, columns []st
 	for i, t := range live.order {
 		order[i] = strings.TrimPrefix(query.Order{t}.SQL(), "p.")
 	}
-	err = txn.Write(ctx, tx, func(tx pgx.Tx) error {
-		_, err := tx.Exec(ctx, "CREATE INDEX ON "+table+" ("+strings.Join(order, ", ")+")")
+	err = session.Write(ctx, tx, func(tx session.DB) error {
+		_, err := session.Exec(ctx, tx, "CREATE INDEX ON "+table+" ("+strings.Join(order, ", ")+")")
 		return err
 	})
 	// Very long values and some expressions cannot be indexed. Pages then scan.
-	if err != nil && serverError(err, programLimitExceeded, invalidDefinition, undefinedTable, undefinedColumn, featureNotSupported) == nil {
+	if err != nil && session.ServerError(err, session.ProgramLimitExceeded, session.InvalidDefinition, session.UndefinedTable, session.UndefinedColumn, session.FeatureNotSupported) == nil {
 		return 0, err
 	}
-	_, err = tx.Exec(ctx, "ANALYZE "+table)
+	_, err = session.Exec(ctx, tx, "ANALYZE "+table)
 	return tag.RowsAffected(), err
 }
 
@@ -159,7 +159,7 @@ func (c *copied) open(ctx context.Context, live subject, name []byte, read func(
 		digest  string
 		rows    int64
 	)
-	err := scanOne(ctx, live.db, []any{&columns, &digest, &rows},
+	err := session.ScanOne(ctx, live.db, []any{&columns, &digest, &rows},
 		`SELECT column_names, base_digest, row_count FROM pgseek.snapshots WHERE id = $1 AND expires_at > clock_timestamp()`, id)
 	if err == nil && digest != baseDigest(live.sql, live.args) {
 		return errOtherBase
@@ -171,7 +171,7 @@ func (c *copied) open(ctx context.Context, live subject, name []byte, read func(
 		}
 		err = read(view{db: live.db, base: query.Raw("SELECT " + strings.Join(list, ", ") + " FROM " + copyTable(id)), rows: &rows})
 	}
-	if errors.Is(err, pgx.ErrNoRows) || serverError(err, undefinedTable) != nil {
+	if errors.Is(err, pgx.ErrNoRows) || session.ServerError(err, session.UndefinedTable) != nil {
 		return ErrSnapshotGone
 	}
 	return err

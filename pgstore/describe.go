@@ -11,6 +11,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgtype"
 
+	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/query"
 )
@@ -88,7 +89,7 @@ func (s source[T]) fields(ctx context.Context, db DB) ([]pgconn.FieldDescription
 // mayBeNotNull is false for a table's column that the catalog lets be NULL. To
 // disbelieve the promise costs one index range, and to believe it could lose rows.
 func (s source[T]) mayBeNotNull(ctx context.Context, f pgconn.FieldDescription) (believed bool, err error) {
-	err = scanOne(ctx, s.db, []any{&believed}, `SELECT NOT EXISTS (
+	err = session.ScanOne(ctx, s.db, []any{&believed}, `SELECT NOT EXISTS (
 		SELECT FROM pg_catalog.pg_attribute a JOIN pg_catalog.pg_class c ON c.oid = a.attrelid
 		WHERE a.attrelid = $1 AND a.attnum = $2 AND c.relkind IN ('r', 'p') AND NOT a.attnotnull)`, f.TableOID, int16(f.TableAttributeNumber))
 	return believed, err
@@ -141,7 +142,7 @@ func (s source[T]) describeTerm(ctx context.Context, t *query.Term, fields []pgc
 		category, name      string
 		needsCast, otherOps bool
 	)
-	err := scanOne(ctx, s.db, []any{&found.oid, &name, &category, &needsCast, &otherOps}, s.fresh(`
+	err := session.ScanOne(ctx, s.db, []any{&found.oid, &name, &category, &needsCast, &otherOps}, s.fresh(`
 		SELECT t.oid, format_type(t.oid, -1), coalesce(element.typcategory, t.typcategory)::text,
 		       t.typtype = 'c' OR t.typtype = 'e' AND pg_typeof(p.v) <> t.oid OR t.typcategory = 'N' AND t.typname LIKE 'reg%',
 		       EXISTS (SELECT FROM pg_catalog.pg_opclass c
@@ -153,8 +154,8 @@ func (s source[T]) describeTerm(ctx context.Context, t *query.Term, fields []pgc
 		LEFT JOIN (SELECT `+t.SQL()+` AS v FROM (`+s.sql+`) p ORDER BY 1 LIMIT 0) p ON true
 		JOIN pg_catalog.pg_type t ON t.oid = pg_typeof(CASE WHEN true THEN p.v END)
 		LEFT JOIN pg_catalog.pg_type element ON element.oid = t.typelem AND t.typcategory = 'A'`), s.args...)
-	if pgErr := serverError(err, undefinedColumn, ambiguousColumn, undefinedFunction, undefinedTable); pgErr != nil {
-		return found, &ColumnError{Column: t.Name, Ambiguous: pgErr.Code == ambiguousColumn,
+	if pgErr := session.ServerError(err, session.UndefinedColumn, session.AmbiguousColumn, session.UndefinedFunction, session.UndefinedTable); pgErr != nil {
+		return found, &ColumnError{Column: t.Name, Ambiguous: pgErr.Code == session.AmbiguousColumn,
 			Err: fmt.Errorf("it cannot be sorted by (an expression sees only what the base query selects): %w", err)}
 	} else if err != nil {
 		return found, fmt.Errorf("find the type of column %q: %w", t.Name, err)

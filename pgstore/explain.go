@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/pgseek/pgseek/internal/session"
 )
 
 // planNode is a node of EXPLAIN's JSON.
@@ -30,7 +32,7 @@ type planNode struct {
 // explain returns the plan of a statement without running it.
 func explain(ctx context.Context, db DB, sql string, args []any) (planNode, error) {
 	var text string
-	if err := scanOne(ctx, db, []any{&text}, "EXPLAIN (FORMAT JSON, VERBOSE) "+sql, args...); err != nil {
+	if err := session.ScanOne(ctx, db, []any{&text}, "EXPLAIN (FORMAT JSON, VERBOSE) "+sql, args...); err != nil {
 		return planNode{}, fmt.Errorf("explain: %w", err)
 	}
 	var plans []struct{ Plan planNode }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -58,7 +59,7 @@ func (s source[T]) run(ctx context.Context, stmt query.Statement, p query.Reques
 		return err
 	}
 	if err = read(s.db); errors.Is(err, errNotPortable) {
-		err = withSettings(ctx, s.db, portableSettings, func(tx pgx.Tx) error { return read(tx) })
+		err = session.Scratch(ctx, s.db, portableSettings, func(tx session.DB) error { return read(tx) })
 	}
 	return b, err
 }

@@ -13,6 +13,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/pgseek/pgseek/internal/session"
 )
 
 // HeldSnapshots keeps each snapshot as an open transaction that has exported it.
@@ -139,7 +141,7 @@ func (h *held) export(ctx context.Context) (*pgx.Conn, []byte, error) {
 func (h *held) finish(ctx context.Context, hold *holder, conn *pgx.Conn) {
 	hold.stop()
 	if conn != nil {
-		ctx, cancel := cleanupContext(ctx)
+		ctx, cancel := session.Grace(ctx)
 		defer cancel()
 		// Rolling back first ends the snapshot before its place is given away.
 		_, _ = conn.Exec(ctx, "ROLLBACK")
@@ -159,17 +161,17 @@ func (h *held) open(ctx context.Context, live subject, name []byte, read func(vi
 	if strings.Trim(id, "0123456789ABCDEF-") != "" {
 		return ErrSnapshotGone
 	}
-	if _, ok := live.db.(pgx.Tx); ok {
-		return errors.New("a held snapshot cannot be read inside a transaction: pass the pool or a connection")
-	}
-	settings := "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY; SET TRANSACTION SNAPSHOT '" + id + "'"
-	err := withSettings(ctx, live.db, settings, func(tx pgx.Tx) error {
+	settings := []string{"SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY", "SET TRANSACTION SNAPSHOT '" + id + "'"}
+	err := session.Isolated(ctx, live.db, settings, func(tx session.DB) error {
 		if err := read(view{db: tx}); err != nil {
 			return err
 		}
 		return verifyHeld(ctx, tx, seen)
 	})
-	if _, ok := errors.AsType[*settingsError](err); ok && serverError(err, invalidParameterValue, undefinedObject, wrongState) != nil {
+	if errors.Is(err, session.ErrInTransaction) {
+		return errors.New("a held snapshot cannot be read inside a transaction: pass the pool or a connection")
+	}
+	if _, ok := errors.AsType[*session.SettingsError](err); ok && session.ServerError(err, session.InvalidParameterValue, session.UndefinedObject, session.WrongState) != nil {
 		return ErrSnapshotGone
 	}
 	return err

@@ -5,7 +5,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/jackc/pgx/v5"
+	"github.com/pgseek/pgseek/internal/session"
 )
 
 // tablesReplaced is true if DDL has changed which rows the transaction's tables
@@ -27,12 +27,12 @@ const tablesReplaced = `EXISTS (
 	END)`
 
 // verifyHeld checks that tx has read the whole of the snapshot that was meant.
-func verifyHeld(ctx context.Context, tx pgx.Tx, seen []byte) error {
+func verifyHeld(ctx context.Context, tx session.DB, seen []byte) error {
 	var (
 		transactions string
 		replaced     bool
 	)
-	switch err := scanOne(ctx, tx, []any{&transactions, &replaced}, "SELECT pg_current_snapshot()::text, "+tablesReplaced); {
+	switch err := session.ScanOne(ctx, tx, []any{&transactions, &replaced}, "SELECT pg_current_snapshot()::text, "+tablesReplaced); {
 	case err != nil:
 		return fmt.Errorf("verify the snapshot: %w", err)
 	case !bytes.Equal(fingerprint(transactions), seen):

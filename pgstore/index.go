@@ -6,8 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/jackc/pgx/v5"
-
+	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
@@ -90,7 +89,7 @@ func (w wantedIndex) statements(ctx context.Context, db DB) (create []string, ob
 
 	// A partitioned table cannot be indexed concurrently, but it adopts the
 	// indexes that its partitions have, and gives one to each new partition.
-	leaves, err := collect[struct{ Schema, Name string }](ctx, db, `
+	leaves, err := session.Collect[struct{ Schema, Name string }](ctx, db, `
 		SELECT n.nspname::text, c.relname::text FROM pg_partition_tree($1::text::regclass) p
 		JOIN pg_catalog.pg_class c ON c.oid = p.relid AND c.relkind = 'r' JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace ORDER BY 1, 2`, t.root)
 	for _, leaf := range leaves {
@@ -115,13 +114,13 @@ func indexable(ctx context.Context, db DB, table, column string) bool {
 	if !strings.HasPrefix(column, "(") {
 		return true
 	}
-	err := withSettings(ctx, db, "CREATE TEMPORARY TABLE pgseek_trial (LIKE "+table+"); CREATE INDEX ON pgseek_trial ("+column+")",
-		func(pgx.Tx) error { return nil })
-	return serverError(err, invalidDefinition, featureNotSupported) == nil
+	err := session.Scratch(ctx, db, []string{"CREATE TEMPORARY TABLE pgseek_trial (LIKE " + table + ")", "CREATE INDEX ON pgseek_trial (" + column + ")"},
+		func(session.DB) error { return nil })
+	return session.ServerError(err, session.InvalidDefinition, session.FeatureNotSupported) == nil
 }
 
 func loadTable(ctx context.Context, db DB, schema, name string) (t table, err error) {
-	err = scanOne(ctx, db, []any{&t.name, &t.root, &t.texts, &t.indexes}, `
+	err = session.ScanOne(ctx, db, []any{&t.name, &t.root, &t.texts, &t.indexes}, `
 		SELECT format('%s.%I', r.relnamespace::regnamespace, r.relname),
 		       coalesce((SELECT format('%s.%I', relnamespace::regnamespace, relname) FROM pg_catalog.pg_class WHERE oid = pg_partition_root(r.oid)), ''),
 		       ARRAY(SELECT quote_ident(attname) FROM pg_catalog.pg_attribute WHERE attrelid = r.oid AND atttypid IN ('text'::regtype, 'varchar'::regtype)),

@@ -7,6 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/query"
 )
@@ -38,7 +39,7 @@ func (s source[T]) describeKey(ctx context.Context, sh *shape, sorts query.Sorts
 	if i := slices.IndexFunc(fields, func(f pgconn.FieldDescription) bool { return f.TableOID != 0 && candidate(f) }); i >= 0 {
 		var err error
 		table = fields[i].TableOID
-		primary, err = collect[primaryKeyColumn](ctx, s.db, `
+		primary, err = session.Collect[primaryKeyColumn](ctx, s.db, `
 			SELECT a.attnum, a.attname::text, r.relkind = 'r' AND NOT r.relhassubclass
 			FROM pg_catalog.pg_constraint c
 			JOIN pg_catalog.pg_class r ON r.oid = c.conrelid

@@ -55,11 +55,10 @@ type term struct {
 
 // portableSession is true when every type prints text that any session reads
 // back as the same value. portableSettings makes it so.
-const (
-	portableSession = "current_setting('DateStyle') LIKE 'ISO%' AND current_setting('IntervalStyle') <> 'sql_standard'" +
-		" AND current_setting('extra_float_digits')::int > 0"
-	portableSettings = "SET LOCAL DateStyle = ISO; SET LOCAL IntervalStyle = postgres; SET LOCAL extra_float_digits = 3"
-)
+const portableSession = "current_setting('DateStyle') LIKE 'ISO%' AND current_setting('IntervalStyle') <> 'sql_standard'" +
+	" AND current_setting('extra_float_digits')::int > 0"
+
+var portableSettings = []string{"SET LOCAL DateStyle = ISO", "SET LOCAL IntervalStyle = postgres", "SET LOCAL extra_float_digits = 3"}
 
 // layOut writes the select list. Usually that is p.* alone, and sort values are
 // taken from the base's own columns.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -86,7 +87,7 @@ func (s *Snapshots) Close() {
 
 // release ends a snapshot early. If that fails, its lifetime will.
 func (s *Snapshots) release(ctx context.Context, db DB, name []byte) {
-	ctx, cancel := cleanupContext(ctx)
+	ctx, cancel := session.Grace(ctx)
 	defer cancel()
 	s.store.release(ctx, db, name)
 }

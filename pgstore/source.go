@@ -9,6 +9,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -64,7 +65,7 @@ func (c *Collection[T]) withSource(ctx context.Context, db DB, base query.Base, 
 	if err == nil {
 		return nil
 	}
-	doubtful := errors.Is(err, ErrPositionLost) || serverError(err, undefinedColumn, ambiguousColumn, undefinedFunction, datatypeMismatch) != nil
+	doubtful := errors.Is(err, ErrPositionLost) || session.ServerError(err, session.UndefinedColumn, session.AmbiguousColumn, session.UndefinedFunction, session.DatatypeMismatch) != nil
 	if !doubtful && !isStale(err) {
 		return err
 	}
@@ -79,7 +80,7 @@ func (c *Collection[T]) withSource(ctx context.Context, db DB, base query.Base, 
 	if again != nil {
 		c.shapes.Remove(key)
 	}
-	if isStale(again) || serverError(again, failedTransaction) != nil {
+	if isStale(again) || session.ServerError(again, session.FailedTransaction) != nil {
 		return fmt.Errorf("%w: %w", ErrSchemaChanged, err)
 	}
 	return again
@@ -88,7 +89,7 @@ func (c *Collection[T]) withSource(ctx context.Context, db DB, base query.Base, 
 // isStale reports whether err comes from a statement that was prepared or
 // described before a change of schema.
 func isStale(err error) bool {
-	pgErr := serverError(err, featureNotSupported, protocolViolation)
+	pgErr := session.ServerError(err, session.FeatureNotSupported, session.ProtocolViolation)
 	return errors.Is(err, errStaleShape) ||
 		pgErr != nil && (pgErr.Routine == "RevalidateCachedQuery" || pgErr.Routine == "PortalSetResultFormat")
 }
@@ -107,7 +108,13 @@ func (s *source[T]) loadShape(ctx context.Context, sorts query.Sorts) (cached bo
 		s.shape = known
 		return true, nil
 	}
-	if s.shape, err = s.describe(ctx, sorts); err != nil {
+	err = session.Try(ctx, s.db, func(db session.DB) (err error) {
+		guarded := *s
+		guarded.db = db
+		s.shape, err = guarded.describe(ctx, sorts)
+		return err
+	})
+	if err != nil {
 		return false, err
 	}
 	s.shapes.Put(shapeKey{s.sql, strings.Clone(s.sort)}, s.shape)

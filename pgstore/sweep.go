@@ -6,9 +6,7 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/jackc/pgx/v5"
-
-	"github.com/pgseek/pgseek/internal/txn"
+	"github.com/pgseek/pgseek/internal/session"
 )
 
 // sweeper removes expired copies, whichever process made them.
@@ -33,7 +31,7 @@ func (s *sweeper) run(ctx context.Context, db DB) {
 	for {
 		err := sweep(ctx, db)
 		// Before Migrate there is no table, and nothing to remove.
-		failed := err != nil && ctx.Err() == nil && serverError(err, undefinedTable) == nil
+		failed := err != nil && ctx.Err() == nil && session.ServerError(err, session.UndefinedTable) == nil
 		if failed && !failing {
 			slog.WarnContext(ctx, "pgseek: cannot remove expired snapshots, and will keep trying", "error", err)
 		}
@@ -63,9 +61,9 @@ func (s *sweeper) stopped() bool {
 // sweep removes the expired copies. One that is being read or dumped is left for
 // the next time, and holds up no other.
 func sweep(ctx context.Context, db DB) error {
-	expired, err := collect[struct{ ID string }](ctx, db, "SELECT id FROM pgseek.snapshots WHERE expires_at <= clock_timestamp()")
+	expired, err := session.Collect[struct{ ID string }](ctx, db, "SELECT id FROM pgseek.snapshots WHERE expires_at <= clock_timestamp()")
 	for _, snapshot := range expired {
-		if failure := removeCopy(ctx, db, snapshot.ID); serverError(failure, lockNotAvailable) == nil {
+		if failure := removeCopy(ctx, db, snapshot.ID); session.ServerError(failure, session.LockNotAvailable) == nil {
 			err = cmp.Or(err, failure)
 		}
 	}
@@ -73,17 +71,11 @@ func sweep(ctx context.Context, db DB) error {
 }
 
 func removeCopy(ctx context.Context, db DB, id string) error {
-	return txn.Write(ctx, db, func(tx pgx.Tx) error {
-		// A savepoint's SET LOCAL would outlast it, in a transaction that is not ours.
-		if _, nested := db.(pgx.Tx); !nested {
-			if _, err := tx.Exec(ctx, "SET LOCAL lock_timeout = '100ms'"); err != nil {
-				return err
-			}
-		}
-		tag, err := tx.Exec(ctx, "DELETE FROM pgseek.snapshots WHERE id = $1", id)
+	return session.Write(ctx, db, func(tx session.DB) error {
+		tag, err := session.Exec(ctx, tx, "DELETE FROM pgseek.snapshots WHERE id = $1", id)
 		if err == nil && tag.RowsAffected() > 0 {
-			_, err = tx.Exec(ctx, "DROP TABLE IF EXISTS "+copyTable(id))
+			_, err = session.Exec(ctx, tx, "DROP TABLE IF EXISTS "+copyTable(id))
 		}
 		return err
-	})
+	}, "SET LOCAL lock_timeout = '100ms'")
 }

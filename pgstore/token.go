@@ -10,9 +10,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/jackc/pgx/v5"
-
 	"github.com/pgseek/pgseek/cursor"
+	"github.com/pgseek/pgseek/internal/session"
 )
 
 // digestLen is the length of the digest that stands in for a long value.
@@ -180,7 +179,7 @@ func (s source[T]) restore(ctx context.Context, field string, p position) (posit
 		err = find(s.db)
 	} else {
 		// The digest is of the text that these settings print.
-		err = withSettings(ctx, s.db, portableSettings, func(tx pgx.Tx) error { return find(tx) })
+		err = session.Scratch(ctx, s.db, portableSettings, func(tx session.DB) error { return find(tx) })
 	}
 	if err != nil {
 		return nil, err
@@ -202,7 +201,7 @@ var parameterNumber = regexp.MustCompile(`^[^\n$]*\$(\d+)`)
 // blameToken returns ErrPositionLost if err says that the server could not read
 // one of a token's values, as after an enum's label is renamed.
 func (s source[T]) blameToken(err error, field string) error {
-	if pgErr := serverError(err, invalidText, numberOutOfRange); pgErr != nil && field != "" {
+	if pgErr := session.ServerError(err, session.InvalidText, session.NumberOutOfRange); pgErr != nil && field != "" {
 		if match := parameterNumber.FindStringSubmatch(pgErr.Where); match != nil {
 			if n, _ := strconv.Atoi(match[1]); n > len(s.args) {
 				return &RequestError{Field: field, Err: fmt.Errorf("%w: a sort column's type no longer has its value", ErrPositionLost)}

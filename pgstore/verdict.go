@@ -2,10 +2,10 @@ package pgstore
 
 import (
 	"context"
+	"strconv"
 	"time"
 
-	"github.com/jackc/pgx/v5"
-
+	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -31,7 +31,11 @@ func (sh *shape) doubtVerdict() {
 	}
 }
 
-const avoidSorting = "SET LOCAL enable_sort = off; SET LOCAL enable_incremental_sort = off; SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off"
+// avoidSorting returns the settings that make a sort the planner's last resort.
+func avoidSorting(incremental bool) []string {
+	return []string{"SET LOCAL enable_sort = off", "SET LOCAL enable_incremental_sort = " + strconv.FormatBool(incremental),
+		"SET LOCAL max_parallel_workers_per_gather = 0", "SET LOCAL jit = off"}
+}
 
 // judge asks whether an index gives the order, and stores the verdict. Sorting
 // is made the planner's last resort, so the answer depends on which indexes
@@ -42,15 +46,15 @@ func (s source[T]) judge(ctx context.Context) (*verdict, planNode, error) {
 		plan    planNode
 		version int
 	)
-	err := withSettings(ctx, s.db, avoidSorting, func(tx pgx.Tx) (err error) {
-		if err = scanOne(ctx, tx, []any{&version}, "SELECT current_setting('server_version_num')::int"); err != nil {
+	err := session.Scratch(ctx, s.db, avoidSorting(false), func(tx session.DB) (err error) {
+		if err = session.ScanOne(ctx, tx, []any{&version}, "SELECT current_setting('server_version_num')::int"); err != nil {
 			return err
 		}
 		if plan, err = s.firstPagePlan(ctx, tx); err != nil || plan.unindexed(terms) == 0 {
 			return err
 		}
 		// An index may still give the order's first columns.
-		if _, err = tx.Exec(ctx, "SET LOCAL enable_incremental_sort = on"); err == nil {
+		if _, err = session.Exec(ctx, tx, "SET LOCAL enable_incremental_sort = on"); err == nil {
 			plan, err = s.firstPagePlan(ctx, tx)
 		}
 		return err

@@ -5,8 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/jackc/pgx/v5"
-
+	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
@@ -22,11 +21,11 @@ const (
 // wantedIndexes works out, from a plan that uses no index, the index that each
 // table needs. Otherwise it names the obstacle.
 func (s source[T]) wantedIndexes(ctx context.Context) (wanted []wantedIndex, obstacle string, err error) {
-	const settings = "SET LOCAL enable_indexscan = off; SET LOCAL enable_indexonlyscan = off; SET LOCAL enable_bitmapscan = off;" +
-		" SET LOCAL enable_mergejoin = off; SET LOCAL enable_sort = on; SET LOCAL enable_seqscan = on;" +
-		" SET LOCAL max_parallel_workers_per_gather = 0; SET LOCAL jit = off"
+	settings := []string{"SET LOCAL enable_indexscan = off", "SET LOCAL enable_indexonlyscan = off", "SET LOCAL enable_bitmapscan = off",
+		"SET LOCAL enable_mergejoin = off", "SET LOCAL enable_sort = on", "SET LOCAL enable_seqscan = on",
+		"SET LOCAL max_parallel_workers_per_gather = 0", "SET LOCAL jit = off"}
 	var plan planNode
-	err = withSettings(ctx, s.db, settings, func(tx pgx.Tx) (err error) {
+	err = session.Scratch(ctx, s.db, settings, func(tx session.DB) (err error) {
 		plan, err = s.firstPagePlan(ctx, tx)
 		return err
 	})

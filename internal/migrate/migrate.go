@@ -10,19 +10,19 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/pgseek/pgseek/internal/txn"
+	"github.com/pgseek/pgseek/internal/session"
 )
 
 // Apply runs, in one transaction, the files that schema.migrations does not list
 // yet. Each file records its own number there, so that it does not matter which
 // tool ran it.
-func Apply(ctx context.Context, db txn.DB, files fs.FS, schema string) error {
+func Apply(ctx context.Context, db session.DB, files fs.FS, schema string) error {
 	names, err := fs.Glob(files, "*.sql")
 	if err != nil {
 		return err
 	}
-	err = txn.Write(ctx, db, func(tx pgx.Tx) error {
-		if _, err := tx.Exec(ctx, "SELECT pg_advisory_xact_lock($1::int, 0)", txn.LockClass); err != nil {
+	err = session.Write(ctx, db, func(tx session.DB) error {
+		if _, err := session.Exec(ctx, tx, "SELECT pg_advisory_xact_lock($1::int, 0)", session.LockClass); err != nil {
 			return err
 		}
 		applied, err := appliedVersion(ctx, tx, schema)
@@ -42,18 +42,18 @@ func Apply(ctx context.Context, db txn.DB, files fs.FS, schema string) error {
 	return nil
 }
 
-func appliedVersion(ctx context.Context, tx pgx.Tx, schema string) (version int, err error) {
+func appliedVersion(ctx context.Context, tx session.DB, schema string) (version int, err error) {
 	// Reading pg_tables, unlike to_regclass, sees at once what the lock's last
 	// holder committed.
 	var exists bool
-	err = tx.QueryRow(ctx, `SELECT EXISTS (SELECT FROM pg_catalog.pg_tables WHERE schemaname = $1 AND tablename = 'migrations')`, schema).Scan(&exists)
+	err = session.ScanOne(ctx, tx, []any{&exists}, `SELECT EXISTS (SELECT FROM pg_catalog.pg_tables WHERE schemaname = $1 AND tablename = 'migrations')`, schema)
 	if err == nil && exists {
-		err = tx.QueryRow(ctx, "SELECT coalesce(max(version), 0) FROM "+pgx.Identifier{schema, "migrations"}.Sanitize()).Scan(&version)
+		err = session.ScanOne(ctx, tx, []any{&version}, "SELECT coalesce(max(version), 0) FROM "+pgx.Identifier{schema, "migrations"}.Sanitize())
 	}
 	return version, err
 }
 
-func applyFile(ctx context.Context, tx pgx.Tx, files fs.FS, name string, applied int) error {
+func applyFile(ctx context.Context, tx session.DB, files fs.FS, name string, applied int) error {
 	number, _, _ := strings.Cut(name, "_")
 	version, err := strconv.Atoi(number)
 	if err != nil || version <= applied {
@@ -63,6 +63,5 @@ func applyFile(ctx context.Context, tx pgx.Tx, files fs.FS, name string, applied
 	if err != nil {
 		return err
 	}
-	_, err = tx.Exec(ctx, string(sql))
-	return err
+	return session.Script(ctx, tx, string(sql))
 }

@@ -24,8 +24,8 @@ func TestImportsRunOneWay(t *testing.T) {
 		"cursor":     {},
 		"migrations": {},
 		"query":      {"internal/sqltext", squirrel},
-		"pgstore":    {"cursor query migrations internal/sqltext internal/lru internal/migrate internal/txn", squirrel + pgx},
-		"rest":       {"pgstore cursor query migrations internal/sqltext internal/lru internal/migrate internal/txn", squirrel + pgx},
+		"pgstore":    {"cursor query migrations internal/sqltext internal/lru internal/migrate internal/session", squirrel + pgx},
+		"rest":       {"pgstore cursor query migrations internal/sqltext internal/lru internal/migrate internal/session", squirrel + pgx},
 	} {
 		for _, path := range goList(t, "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", module+name) {
 			if own, ok := strings.CutPrefix(path, module); ok {

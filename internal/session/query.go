@@ -1,0 +1,88 @@
+package session
+
+import (
+	"context"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+)
+
+// Collect runs a query and reads its rows into structs, by position.
+func Collect[R any](ctx context.Context, db DB, sql string, args ...any) ([]R, error) {
+	rows, err := db.Query(ctx, sql, args...)
+	if err != nil {
+		return nil, err
+	}
+	return pgx.CollectRows(rows, pgx.RowToStructByPos[R])
+}
+
+// ScanOne runs a query and scans its first row. It returns pgx.ErrNoRows if
+// there is none.
+func ScanOne(ctx context.Context, db DB, dest []any, sql string, args ...any) error {
+	rows, err := db.Query(ctx, sql, args...)
+	if err != nil {
+		return err
+	}
+	_, err = pgx.CollectOneRow(rows, func(row pgx.CollectableRow) (struct{}, error) {
+		return struct{}{}, row.Scan(dest...)
+	})
+	return err
+}
+
+// Exec runs one statement whose rows, if any, are not wanted. Without arguments
+// it is not prepared.
+func Exec(ctx context.Context, db DB, sql string, args ...any) (pgconn.CommandTag, error) {
+	if own, ok := execerOf(db); ok {
+		return own.Exec(ctx, sql, args...)
+	}
+	if len(args) == 0 {
+		args = []any{pgx.QueryExecModeExec}
+	}
+	return drain(db.Query(ctx, sql, args...))
+}
+
+// Script runs a text of several statements, such as a migration.
+func Script(ctx context.Context, db DB, sql string) (err error) {
+	if own, ok := execerOf(db); ok {
+		_, err = own.Exec(ctx, sql)
+	} else {
+		_, err = drain(db.Query(ctx, sql, pgx.QueryExecModeSimpleProtocol))
+	}
+	return err
+}
+
+// execAll runs statements without arguments, in one round trip if db allows.
+func execAll(ctx context.Context, db DB, statements ...string) error {
+	if _, ok := execerOf(db); ok && len(statements) > 1 {
+		statements = []string{strings.Join(statements, "; ")}
+	}
+	for _, sql := range statements {
+		if _, err := Exec(ctx, db, sql); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func drain(rows pgx.Rows, err error) (pgconn.CommandTag, error) {
+	if err != nil {
+		return pgconn.CommandTag{}, err
+	}
+	rows.Close()
+	return rows.CommandTag(), rows.Err()
+}
+
+type execer interface {
+	Exec(ctx context.Context, sql string, args ...any) (pgconn.CommandTag, error)
+}
+
+// execerOf returns db's Exec if that is sure to reach the session that its Query
+// does. A wrapper can inherit a pool's Exec and send Query to a transaction.
+func execerOf(db DB) (execer, bool) {
+	if tx, ok := db.(pgx.Tx); ok {
+		return tx, true
+	}
+	conn := connOf(db)
+	return conn, conn != nil
+}
