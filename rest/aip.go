@@ -17,6 +17,9 @@ func (AIP) Parse(p *Params) error {
 	tokenName, tokenErr := aipSpelling(p, "page_token", "pageToken")
 	size, _, err := p.Int(sizeName, 0)
 	p.Paging.Limit = int(min(size, math.MaxInt32))
+	p.notes.describe(sizeName, kindLimit, aboutLimit+" 0 stands for the default.")
+	p.notes.alias("pageSize", kindLimit)
+	p.notes.alias("pageToken", kindPosition)
 	return cmp.Or(sizeErr, tokenErr, err, p.Start(tokenName), p.Offset("skip"))
 }
 

@@ -17,6 +17,9 @@ const maxBodyLen = 64 << 10
 // sort and total_count. Its other members are the handler's business: they are
 // neither kept in links nor part of the scope.
 func (p *Params) ReadBody() error {
+	if p.notes != nil {
+		p.notes.readsBody = true
+	}
 	r := p.request
 	if r.Method != http.MethodPost || r.Body == nil {
 		return nil

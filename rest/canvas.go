@@ -20,6 +20,10 @@ func (Canvas) Parse(p *Params) error {
 	}
 	offset, offsetErr := p.Get("offset")
 	direction, directionErr := p.Get("direction")
+	p.notes.describe("offset", kindPosition, "top, or the integer that another page gave as next or previous.")
+	p.notes.edit("direction", func(n *note) {
+		n.kind, n.oneOf, n.about = kindPosition, []string{"next", "previous"}, "Which way the page lies from offset. It is required with one."
+	})
 	top := offset == "" || offset == "top"
 	switch err := cmp.Or(offsetErr, directionErr); {
 	case err != nil:

@@ -8,7 +8,6 @@ import (
 	"io"
 	"net"
 	"net/http"
-	"strconv"
 	"strings"
 
 	"github.com/jackc/pgx/v5/pgconn"
@@ -22,22 +21,32 @@ import (
 // it, but logs do not count it as the service's failure.
 const statusClientGone = 499
 
-// classify turns any error into what the client is told.
-func (req *Request) classify(err error, header http.Header) *Error {
+// Classify turns any error into what a client may be told: a status, a code and a
+// message. A client's mistake in paging is a 4xx that says what is wrong. An
+// [*Error] stays as it is. Anything else reveals no SQL and no data; its cause is
+// in Err, for the service's log. Classify returns nil for nil.
+//
+// Send the Message, not the text of Error, which includes the cause.
+func Classify(err error) *Error {
+	return (&Request{params: Params{request: &http.Request{}}}).Classify(err)
+}
+
+// Classify is the function [Classify] for an error in answering req. It also names
+// the parameter at fault.
+func (req *Request) Classify(err error) *Error {
+	if err == nil {
+		return nil
+	}
 	r := req.params.request
 	var e Error
 	if own, ok := errors.AsType[*Error](err); ok && own != nil {
 		e = *own
 	} else if bad, ok := errors.AsType[*pgstore.RequestError](err); ok {
-		e.Status, e.Code = refusal(bad.Err)
-		e.Parameter, e.Message, e.Err = req.params.fields[bad.Field], bad.Err.Error(), err
-		if e.Parameter != "" {
-			e.Message = e.Parameter + ": " + e.Message
-		}
+		e = req.mistake(bad)
+		e.Err = err
 	} else if full, ok := errors.AsType[*pgstore.SnapshotsFullError](err); ok {
-		header.Set("Retry-After", strconv.Itoa(int(full.RetryAfter.Seconds())))
 		e = Error{Status: http.StatusServiceUnavailable, Code: "snapshots_full", Message: full.Error(), Err: err}
-	} else if errors.Is(r.Context().Err(), context.Canceled) {
+	} else if req.canceled(err) {
 		e = Error{Status: statusClientGone, Code: "request_canceled", Message: "the request was canceled", Err: err}
 	} else {
 		e.Status, e.Code, e.Message = failure(err)
@@ -57,6 +66,28 @@ func (req *Request) classify(err error, header http.Header) *Error {
 	}
 	e.Trace = cmp.Or(e.Trace, strings.ToLower(rand.Text()))
 	return &e
+}
+
+// canceled reports whether the client hung up. Without its request's context, the
+// error alone must tell.
+func (req *Request) canceled(err error) bool {
+	if req.overHTTP {
+		err = req.params.request.Context().Err()
+	}
+	return errors.Is(err, context.Canceled)
+}
+
+// mistake words a client's mistake in terms of what it sent.
+func (req *Request) mistake(bad *pgstore.RequestError) Error {
+	e := Error{Parameter: req.params.fields[bad.Field], Message: bad.Err.Error()}
+	e.Status, e.Code = refusal(bad.Err)
+	switch {
+	case e.Parameter != "":
+		e.Message = e.Parameter + ": " + e.Message
+	case e.Code == codeInvalidParameter:
+		e.Message = strings.ToLower(bad.Field) + ": " + e.Message
+	}
+	return e
 }
 
 // refusal names a client's mistake.

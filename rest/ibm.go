@@ -68,6 +68,9 @@ func (IBMOffset) Body(r *Response) any {
 func (IBMOffset) ErrorBody(e *Error, header http.Header) any { return IBM{}.ErrorBody(e, header) }
 
 func ibmLimit(p *Params, strict bool) error {
+	if p.notes != nil {
+		p.notes.sureTotalOnly = true
+	}
 	err := p.Limit("limit")
 	if p.Paging.Limit > p.Settings.MaxLimit {
 		p.Paging.Limit, err = 0, badParameter("limit", fmt.Sprintf("must be at most %d", p.Settings.MaxLimit))

@@ -73,14 +73,14 @@ func (s JSONAPI) Body(r *Response) any {
 // ErrorBody implements [Style].
 func (JSONAPI) ErrorBody(e *Error, header http.Header) any {
 	header.Set("Content-Type", jsonAPIType)
-	typed := func(name string) Object {
+	typeLink := func(name string) Object {
 		return Object{}.With("links", Object{}.With("type", []string{cursorProfile + name}))
 	}
 	switch {
 	case e.maxSize > 0:
-		return jsonAPIErrors(e, typed("max-size-exceeded").With("meta", Object{}.With("page", Object{}.With("maxSize", e.maxSize))))
+		return jsonAPIErrors(e, typeLink("max-size-exceeded").With("meta", Object{}.With("page", Object{}.With("maxSize", e.maxSize))))
 	case e.Code == codeInvalidSort:
-		return jsonAPIErrors(e, typed("unsupported-sort"))
+		return jsonAPIErrors(e, typeLink("unsupported-sort"))
 	}
 	return jsonAPIErrors(e, Object{})
 }

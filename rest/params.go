@@ -33,6 +33,7 @@ type Params struct {
 	fields     map[string]string // the parameter behind each field of Paging
 	hasTokens  bool
 	needsTotal bool
+	notes      *notes // nil unless this is a rehearsal
 }
 
 type role uint8
@@ -44,7 +45,7 @@ const (
 )
 
 // kept returns the query string that every link begins with.
-func (p *Params) kept() string {
+func (p *Params) kept() queryString {
 	var kept queryString
 	for _, param := range p.query {
 		if p.roles[param.name] != paging {
@@ -58,7 +59,7 @@ func (p *Params) kept() string {
 			}
 		}
 	}
-	return kept.String()
+	return kept
 }
 
 // read gives a parameter its role, and returns its values that are not empty.
@@ -67,6 +68,7 @@ func (p *Params) read(name string, r role) []string {
 		p.roles = map[string]role{}
 	}
 	p.roles[name] = r
+	p.notes.edit(name, func(*note) {})
 	return slices.DeleteFunc(p.values(name), func(v string) bool { return v == "" })
 }
 
@@ -101,6 +103,7 @@ func (p *Params) Get(name string) (string, error) {
 // gives the nearest that is not.
 func (p *Params) Int(name string, least int64) (n int64, present bool, err error) {
 	text, err := p.Get(name)
+	p.notes.edit(name, func(n *note) { n.integer, n.least = true, least })
 	if err != nil || text == "" {
 		return 0, false, err
 	}
@@ -118,28 +121,41 @@ func (p *Params) Int(name string, least int64) (n int64, present bool, err error
 	return 0, false, badParameter(name, fmt.Sprintf("must be an integer, %d or more", least))
 }
 
+const aboutLimit = "The most items that the page may have."
+
 // Limit reads the page size, a positive integer. It may be above the maximum,
 // which the collection then applies.
 func (p *Params) Limit(name string) error {
 	n, _, err := p.Int(name, 1)
 	p.Paging.Limit = int(min(n, math.MaxInt32))
+	p.notes.describe(name, kindLimit, aboutLimit)
 	return err
 }
 
 // Offset reads the number of rows to skip.
 func (p *Params) Offset(name string) (err error) {
 	p.Paging.Offset, _, err = p.Int(name, 0)
+	p.notes.describe(name, kindPosition, "The number of items to skip.")
 	return err
 }
 
 // Start reads a token that carries its own direction.
-func (p *Params) Start(name string) error { return p.token(name, "Start", &p.Paging.Start) }
+func (p *Params) Start(name string) error {
+	p.notes.describe(name, kindPosition, "A token from another page, with the same filters and sort. Without one, the page is the first.")
+	return p.token(name, "Start", &p.Paging.Start)
+}
 
 // After reads a token that the page comes after.
-func (p *Params) After(name string) error { return p.token(name, "After", &p.Paging.After) }
+func (p *Params) After(name string) error {
+	p.notes.describe(name, kindPosition, "A token that the page comes right after.")
+	return p.token(name, "After", &p.Paging.After)
+}
 
 // Before reads a token that the page comes before.
-func (p *Params) Before(name string) error { return p.token(name, "Before", &p.Paging.Before) }
+func (p *Params) Before(name string) error {
+	p.notes.describe(name, kindPosition, "A token that the page comes right before.")
+	return p.token(name, "Before", &p.Paging.Before)
+}
 
 func (p *Params) token(name, field string, dest *string) (err error) {
 	p.hasTokens = true
@@ -151,6 +167,11 @@ func (p *Params) token(name, field string, dest *string) (err error) {
 // Sort adds a parameter's columns to the sort, and leaves it in links. convert,
 // if not nil, turns one column into the form name or -name.
 func (p *Params) Sort(name string, convert func(column string) (string, error)) error {
+	if convert == nil {
+		p.notes.describe(name, kindSort, "The order: names with commas between, each with a leading - if descending.")
+	} else {
+		p.notes.describe(name, kindSort, "The order.")
+	}
 	for _, value := range p.read(name, carried) {
 		if err := checkText(name, value); err != nil {
 			return err

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"unicode/utf8"
 )
@@ -68,6 +69,10 @@ func (q queryString) values(name string) []string {
 		}
 	}
 	return values
+}
+
+func (q queryString) without(name string) queryString {
+	return slices.DeleteFunc(slices.Clone(q), func(p parameter) bool { return p.name == name })
 }
 
 func (q queryString) String() string {

@@ -15,7 +15,7 @@ type RedHat struct{}
 // Parse implements [Style].
 func (RedHat) Parse(p *Params) error {
 	p.NeedTotal()
-	return cmp.Or(p.Offset("offset"), p.Limit("limit"), p.Sort("sort_by", func(column string) (string, error) {
+	err := cmp.Or(p.Offset("offset"), p.Limit("limit"), p.Sort("sort_by", func(column string) (string, error) {
 		switch name, direction, _ := strings.Cut(strings.TrimSpace(column), ":"); strings.ToLower(direction) {
 		case "", "asc":
 			return name, nil
@@ -24,6 +24,8 @@ func (RedHat) Parse(p *Params) error {
 		}
 		return "", errors.New("a direction must be asc or desc")
 	}))
+	p.notes.describe("sort_by", kindSort, "The order: names with commas between, each with :desc after it if descending.")
+	return err
 }
 
 // Body implements [Style].

@@ -22,24 +22,35 @@ type Request struct {
 	params    Params
 	address   address
 	kept      string // the parameters that links repeat
+	overHTTP  bool   // it came from an *http.Request
 	preferred bool   // the total was asked for by Prefer
 }
 
 // Parse reads the request for a page of c. The Request is not nil even with an
 // error, so that it can be passed to [WriteError].
 func Parse[T any](style Style, c *pgstore.Collection[T], r *http.Request, options ...Option) (*Request, error) {
+	req := newRequest(style, r, options)
+	req.overHTTP = true
+	return req, parseFor(req, c)
+}
+
+func newRequest(style Style, r *http.Request, options []Option) *Request {
 	req := &Request{style: style, params: Params{request: r, fields: map[string]string{"Sort": sortParam}}}
 	for _, option := range options {
 		option(&req.config)
 	}
-	if style == nil || c == nil {
+	return req
+}
+
+func parseFor[T any](req *Request, c *pgstore.Collection[T]) error {
+	if req.style == nil || c == nil {
 		req.style = Link{}
-		return req, errors.New("pgseek: an endpoint needs a style and a collection")
+		return errors.New("pgseek: an endpoint needs a style and a collection")
 	}
 	req.params.Settings = c.Settings()
 	err := req.parse()
 	req.Paging = req.params.Paging
-	return req, err
+	return err
 }
 
 const (
@@ -67,17 +78,23 @@ func (req *Request) parse() (err error) {
 	if err := cmp.Or(p.Sort(sortParam, nil), req.parseTotal(), req.parseDeepLink()); err != nil {
 		return err
 	}
-	if req.kept = p.kept(); len(req.kept) > maxFiltersLen {
+	if req.kept = p.kept().String(); len(req.kept) > maxFiltersLen {
 		return queryTooLong()
 	}
 	p.Paging.Scope = req.scope()
 	return nil
 }
 
+// appliedLimit is the page size that the collection gives req.Paging.
+func (req *Request) appliedLimit() int {
+	return (&Params{Paging: req.Paging, Settings: req.params.Settings}).AppliedLimit()
+}
+
 // parseTotal decides which total, if any, the page gets.
 func (req *Request) parseTotal() error {
 	p := &req.params
 	values, asked := p.read(totalParam, carried), false
+	p.notes.describe(totalParam, kindOther, "Asks for the number of items on all pages, which can be costly.")
 	if !req.config.noClientTotals {
 		text, err := single(totalParam, values)
 		if err != nil {
@@ -115,6 +132,12 @@ func (req *Request) parseDeepLink() error {
 			continue
 		}
 		key := p.read(name, paging)
+		p.notes.edit(name, func(n *note) {
+			n.kind, n.many, n.about = kindPosition, true, "Begins the page at the row with this key: one value for each of the key's columns."
+			if name == req.config.around {
+				n.about = "Puts the row with this key in the middle of the page: one value for each of the key's columns."
+			}
+		})
 		if len(key) == 0 {
 			continue
 		}

@@ -62,7 +62,9 @@ type SiemensIndex struct {
 // Parse implements [Style].
 func (s SiemensIndex) Parse(p *Params) error {
 	p.NeedTotal()
-	number, _, err := p.Int(siemensName("number", s.Brackets), 1)
+	name := siemensName("number", s.Brackets)
+	number, _, err := p.Int(name, 1)
+	p.notes.describe(name, kindPosition, "The page's number, from 1.")
 	if err := cmp.Or(err, p.Limit(siemensName("size", s.Brackets))); err != nil {
 		return err
 	}

@@ -2,7 +2,6 @@ package rest
 
 import (
 	"net/http"
-	"net/url"
 
 	"github.com/pgseek/pgseek/pgstore"
 )
@@ -12,8 +11,7 @@ import (
 // whose name the style's body already uses. It does no I/O. [Handler] logs such
 // a mistake when it is called; call Validate to stop at it instead.
 func Validate[T any](style Style, c *pgstore.Collection[T], options ...Option) error {
-	r := &http.Request{Method: http.MethodGet, URL: &url.URL{Path: "/"}, Host: "localhost", Header: http.Header{}}
-	req, err := Parse(style, c, r, append(options[:len(options):len(options)], Scope(nil))...)
+	req, err := rehearse(style, c, options)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,8 @@
 package rest
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
@@ -55,12 +57,16 @@ func body[T any](header http.Header, req *Request, page pgstore.Page[T]) any {
 // else is a 500 that reveals no SQL and no data; its cause goes to [OnError].
 func WriteError(w http.ResponseWriter, req *Request, err error) {
 	r, header := req.params.request, http.Header{"Content-Type": {jsonType}}
-	e := req.classify(err, header)
+	e := req.Classify(cmp.Or(err, errors.New("pgseek: WriteError was given no error")))
+	if full, ok := errors.AsType[*pgstore.SnapshotsFullError](e.Err); ok {
+		header.Set("Retry-After", strconv.Itoa(int(full.RetryAfter.Seconds())))
+	}
 	if e.Status == http.StatusInternalServerError {
 		if report := req.config.onError; report != nil {
 			report(r, e)
 		} else {
-			slog.ErrorContext(r.Context(), "pgseek: a page failed", "path", r.URL.Path, "trace", e.Trace, "error", e)
+			slog.ErrorContext(r.Context(), "pgseek: a page failed", "path", r.URL.Path, "code", e.Code,
+				"sort", req.Paging.Sort, "limit", req.appliedLimit(), "trace", e.Trace, "error", e)
 		}
 	}
 	data, failure := marshal(req.style.ErrorBody(e, header))
