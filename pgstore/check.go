@@ -4,12 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/pgseek/pgseek/internal/session"
-	"github.com/pgseek/pgseek/internal/sqltext"
+	"github.com/pgseek/pgseek/internal/advice"
+	"github.com/pgseek/pgseek/internal/fetch"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -37,18 +36,13 @@ type Report []Advice
 func (r Report) Missing() []string {
 	var missing []string
 	for _, advice := range r {
-		missing = appendNew(missing, advice.Create)
-	}
-	return missing
-}
-
-func appendNew(list, more []string) []string {
-	for _, s := range more {
-		if !slices.Contains(list, s) {
-			list = append(list, s)
+		for _, sql := range advice.Create {
+			if !slices.Contains(missing, sql) {
+				missing = append(missing, sql)
+			}
 		}
 	}
-	return list
+	return missing
 }
 
 // String returns the report as SQL: a comment for each sort, and after it the
@@ -86,10 +80,11 @@ func (c *Collection[T]) Check(ctx context.Context, db DB, base query.Base, sorts
 	var report Report
 	base = query.Normalize(base)
 	for i, sort := range append(offered, sorts...) {
-		err := c.withSource(ctx, db, base, sort, func(src source[T]) error {
-			advice, err := src.advise(ctx)
-			if err == nil && !slices.ContainsFunc(report, func(a Advice) bool { return a.Sort == advice.Sort }) {
-				report = append(report, advice)
+		err := c.withBase(ctx, db, base, sort, func(src fetch.Reader) error {
+			verdict, err := advice.For(ctx, db, src.Base, &src.Planner)
+			name := sortOf(src.Base.Order)
+			if err == nil && !slices.ContainsFunc(report, func(a Advice) bool { return a.Sort == name }) {
+				report = append(report, Advice{Sort: name, Seeks: verdict.Seeks, Create: verdict.Create, Reason: verdict.Reason})
 			}
 			return err
 		})
@@ -101,125 +96,13 @@ func (c *Collection[T]) Check(ctx context.Context, db DB, base query.Base, sorts
 	return report, nil
 }
 
-func (s source[T]) advise(ctx context.Context) (Advice, error) {
-	names := make([]string, len(s.shape.order))
-	for i, t := range s.shape.order {
+// sortOf returns order as a request would give it.
+func sortOf(order query.Order) string {
+	names := make([]string, len(order))
+	for i, t := range order {
 		if names[i] = t.Name; t.Desc {
 			names[i] = "-" + t.Name
 		}
 	}
-	advice := Advice{Sort: strings.Join(names, ",")}
-
-	_, plan, err := s.judge(ctx)
-	if err != nil {
-		return advice, err
-	}
-	ordered, err := s.inIndexOrder(ctx, plan)
-	if err != nil {
-		return advice, err
-	}
-	if ordered {
-		if reaches, err := s.seekReachesIndex(ctx, plan); err != nil || !reaches {
-			advice.Reason = notPushed
-			return advice, err
-		}
-	}
-	discards := plan.drivenBy(func(n planNode) bool { return n.Index != "" && len(equalities(n.Filter)) > 0 })
-	if ordered && !discards {
-		advice.Seeks, advice.Reason = true, scansOf(plan)
-		return advice, nil
-	}
-
-	wanted, obstacle, err := s.wantedIndexes(ctx)
-	if err != nil {
-		return advice, err
-	}
-	for _, index := range wanted {
-		var create []string
-		if create, obstacle, err = index.statements(ctx, s.db); err != nil {
-			return advice, err
-		} else if obstacle != "" {
-			advice.Create = nil
-			break
-		}
-		advice.Create = appendNew(advice.Create, create)
-	}
-	switch {
-	case len(advice.Create) > 0 && ordered:
-		advice.Reason = "an index gives the order, but not the equality filters"
-	case len(advice.Create) > 0:
-		advice.Reason = "each page sorts the rows"
-	case ordered:
-		advice.Seeks, advice.Reason = true, "an index gives the order"
-	case obstacle == "":
-		advice.Reason = "the right index exists, but the base query keeps PostgreSQL from reading in its order"
-	default:
-		advice.Reason = obstacle
-	}
-	return advice, nil
-}
-
-// inIndexOrder reports whether plan finds its rows in order. Sorting the ties of
-// a unique index counts, since there are none.
-func (s source[T]) inIndexOrder(ctx context.Context, plan planNode) (ordered bool, err error) {
-	sorts := func(n planNode) bool { return n.is("Sort", "Incremental Sort") || n.blocks() }
-	inputs := plan.inputs()
-	if !plan.is("Incremental Sort") || len(inputs) != 1 || inputs[0].Index == "" {
-		return !plan.drivenBy(sorts), nil
-	}
-	err = session.ScanOne(ctx, s.db, []any{&ordered}, `
-		SELECT i.indisunique AND i.indnkeyatts <= $3 AND i.indexprs IS NULL AND NOT EXISTS (
-			SELECT FROM pg_catalog.pg_attribute a WHERE a.attrelid = i.indrelid AND a.attnum = ANY (i.indkey) AND NOT a.attnotnull)
-		FROM pg_catalog.pg_index i WHERE i.indexrelid = format('%I.%I', $1::text, $2::text)::regclass`,
-		inputs[0].Schema, inputs[0].Index, len(plan.PresortedKey))
-	return ordered, err
-}
-
-// seekReachesIndex puts a bound on each term that plan reads from an index, and
-// reports whether none of them ends up as a filter.
-func (s source[T]) seekReachesIndex(ctx context.Context, plan planNode) (bool, error) {
-	order := s.shape.order
-	bounds := []string{"true"}
-	for _, t := range order[:len(order)-plan.unindexed(len(order))] {
-		// A subquery gives a value of the right type, even on an empty table.
-		value := sqltext.Cast(t.SQL(), t.Type)
-		bounds = append(bounds, value+" >= (SELECT "+value+" FROM ("+s.sql+") p LIMIT 1)")
-	}
-	s.base = query.Raw("SELECT * FROM ("+s.sql+") p WHERE "+strings.Join(bounds, " AND "), s.args...)
-	var bounded planNode
-	err := session.Scratch(ctx, s.db, avoidSorting(plan.is("Incremental Sort")), func(tx session.DB) (err error) {
-		bounded, err = s.firstPagePlan(ctx, tx)
-		return err
-	})
-	filters := func(plan planNode) (count int) {
-		plan.drivenBy(func(n planNode) bool {
-			count += len(boundByInitPlan.FindAllString(n.Filter, -1))
-			return false
-		})
-		return count
-	}
-	return filters(bounded) <= filters(plan), err
-}
-
-// boundByInitPlan matches >= and a subquery's result, as any version prints it.
-var boundByInitPlan = regexp.MustCompile(`>= \(*(\$\d|InitPlan)`)
-
-// scansOf names what a plan reads its order from.
-func scansOf(plan planNode) string {
-	var found []string
-	plan.drivenBy(func(n planNode) bool {
-		if n.Index != "" {
-			found = append(found, n.Index)
-		} else if n.is("Foreign Scan") {
-			found = append(found, "a remote server, whose indexes must be checked there")
-		}
-		return false
-	})
-	slices.Sort(found)
-	if found = slices.Compact(found); len(found) == 0 {
-		return "it needs no sort"
-	} else if len(found) > 3 {
-		found = append(found[:3], "and others")
-	}
-	return "through " + strings.Join(found, ", ")
+	return strings.Join(names, ",")
 }

@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
-	"sync/atomic"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/pgseek/pgseek/cursor"
-	"github.com/pgseek/pgseek/internal/lru"
+	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/fetch"
+	"github.com/pgseek/pgseek/internal/scan"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -20,9 +20,6 @@ const (
 	defaultMaxLimit = 1000
 	highestMaxLimit = 100_000
 	defaultTotalCap = 10_000
-
-	// maxShapes bounds the pairs of base SQL and sort that a collection remembers.
-	maxShapes = 256
 )
 
 // Config declares a collection. Name and Codec are required.
@@ -99,15 +96,8 @@ type Settings struct {
 type Collection[T any] struct {
 	config Config[T]
 	sorts  query.Sorts
-	rows   rowReader[T]
-	shapes *lru.Cache[shapeKey, *shape]
-
-	// generation names the last schema change seen. It is written into
-	// statements, so that no connection reuses one that it prepared earlier.
-	generation atomic.Int64
-
-	// textResults is set once the server has answered in text format.
-	textResults atomic.Bool
+	rows   scan.Reader[T]
+	bases  *catalog.Cache[*fetch.Prepared]
 }
 
 // NewCollection checks config and returns its collection. It does no I/O.
@@ -120,7 +110,7 @@ func NewCollection[T any](config Config[T]) (*Collection[T], error) {
 
 	c := &Collection[T]{
 		config: config,
-		shapes: lru.New[shapeKey, *shape](maxShapes),
+		bases:  catalog.NewCache[*fetch.Prepared](),
 		sorts: query.Sorts{
 			Key:         slices.Clone(config.Key),
 			Sortable:    slices.Clone(config.Sortable),
@@ -130,7 +120,7 @@ func NewCollection[T any](config Config[T]) (*Collection[T], error) {
 	}
 	err := c.validate()
 	if err == nil {
-		c.rows, err = newRowReader(config.Scan)
+		c.rows, err = scan.NewReader(config.Scan)
 	}
 	if err != nil {
 		return nil, c.wrap(err)
@@ -167,7 +157,7 @@ func (c *Collection[T]) validate() error {
 	case config.Snapshots != nil && config.Snapshots.store == nil:
 		return errors.New("field Snapshots must come from HeldSnapshots or CopiedSnapshots")
 	}
-	byDefault, err := c.sortsWithAnyKey().Order("")
+	byDefault, err := catalog.WithAnyKey(c.sorts).Order("")
 	if err != nil {
 		return err
 	}
@@ -183,24 +173,6 @@ func (c *Collection[T]) validate() error {
 	return nil
 }
 
-// sortsWithAnyKey lets a sort be checked before the catalog has named the key.
-func (c *Collection[T]) sortsWithAnyKey() query.Sorts {
-	sorts := c.sorts
-	if len(sorts.Key) == 0 {
-		sorts.Key = []string{"(primary key)"}
-	}
-	return sorts
-}
-
-// order resolves a request's sort.
-func (c *Collection[T]) order(sorts query.Sorts, sort string) (query.Order, error) {
-	order, err := sorts.Order(sort)
-	if _, ok := errors.AsType[*query.SortError](err); ok {
-		return nil, &RequestError{Field: "Sort", Err: err}
-	}
-	return order, err
-}
-
 // refuseMutable enforces Config.Immutable.
 func (c *Collection[T]) refuseMutable(order query.Order, key []string) error {
 	name := c.mutable(order)
@@ -210,7 +182,7 @@ func (c *Collection[T]) refuseMutable(order query.Order, key []string) error {
 	allowed := slices.DeleteFunc(slices.Clone(c.sorts.Sortable), func(name string) bool {
 		return !slices.Contains(c.config.Immutable, name) && !slices.Contains(key, name)
 	})
-	return &RequestError{Field: "Sort", Err: &query.SortError{Name: name, Reason: "its value can change during a walk", Allowed: allowed}}
+	return &query.SortError{Name: name, Reason: "its value can change during a walk", Allowed: allowed}
 }
 
 // mutable returns the first column of order that Config.Immutable rules out.
@@ -225,8 +197,4 @@ func (c *Collection[T]) mutable(order query.Order) string {
 
 func (c *Collection[T]) wrap(err error) error {
 	return fmt.Errorf("pgseek: collection %q: %w", c.config.Name, err)
-}
-
-func quoteAll(names []string) string {
-	return strings.Trim(fmt.Sprintf("%q", names), "[]")
 }

@@ -2,22 +2,27 @@ package pgstore
 
 import (
 	"errors"
-	"fmt"
 	"time"
+
+	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/column"
+	"github.com/pgseek/pgseek/internal/fetch"
+	"github.com/pgseek/pgseek/internal/snapshot"
+	"github.com/pgseek/pgseek/query"
 )
 
 var (
 	// ErrNoKey means that the collection declares no key, and none can be found.
-	ErrNoKey = errors.New("no key")
+	ErrNoKey = catalog.ErrNoKey
 
 	// ErrRowNotFound means that no row has the key in [Request.At].
-	ErrRowNotFound = errors.New("no row has that key")
+	ErrRowNotFound = fetch.ErrRowNotFound
 
 	// ErrPositionLost means that a sound token no longer stands for a place in
 	// the order, and the walk must start again. Either a sort column changed
 	// type, or the token names a row whose sort values were too long to carry
 	// and that row has since changed or gone. Its message is safe for clients.
-	ErrPositionLost = errors.New("the token's position is lost")
+	ErrPositionLost = fetch.ErrPositionLost
 
 	// ErrSchemaChanged means that a table changed under a statement. Pages
 	// retry by themselves, so it is seen mainly in a transaction, which the
@@ -26,11 +31,11 @@ var (
 
 	// ErrSnapshotGone means that a token's snapshot has expired or was lost. The
 	// walk must start again.
-	ErrSnapshotGone = errors.New("the snapshot has expired or was lost")
+	ErrSnapshotGone = snapshot.ErrGone
 
 	// ErrSnapshotTooLarge means that a result has more rows than
 	// [SnapshotLimits.MaxRows].
-	ErrSnapshotTooLarge = errors.New("the result has too many rows for a snapshot")
+	ErrSnapshotTooLarge = snapshot.ErrTooLarge
 )
 
 // RequestError reports a field of a [Request] that cannot be used. It is the
@@ -53,7 +58,7 @@ type ColumnError struct {
 	Err       error
 }
 
-func (e *ColumnError) Error() string { return fmt.Sprintf("column %q: %v", e.Column, e.Err) }
+func (e *ColumnError) Error() string { return (*column.Error)(e).Error() }
 func (e *ColumnError) Unwrap() error { return e.Err }
 
 // SnapshotsFullError means that [SnapshotLimits.Max] snapshots are open.
@@ -61,10 +66,26 @@ type SnapshotsFullError struct {
 	RetryAfter time.Duration // until the oldest one ends
 }
 
-func (e *SnapshotsFullError) Error() string {
-	return fmt.Sprintf("too many snapshots are open; try again in %s", e.RetryAfter)
+func (e *SnapshotsFullError) Error() string { return (*snapshot.FullError)(e).Error() }
+
+// exported gives an internal package's error the type that callers look for.
+func exported(err error) error {
+	if bad, ok := errors.AsType[*fetch.InputError](err); ok {
+		return (*RequestError)(bad)
+	} else if bad, ok := errors.AsType[*query.SortError](err); ok {
+		return &RequestError{Field: "Sort", Err: bad}
+	} else if bad, ok := errors.AsType[*column.Error](err); ok {
+		return retyped{err, (*ColumnError)(bad)}
+	} else if full, ok := errors.AsType[*snapshot.FullError](err); ok {
+		return retyped{err, (*SnapshotsFullError)(full)}
+	}
+	return err
 }
 
-func snapshotsFull(wait time.Duration) error {
-	return &SnapshotsFullError{RetryAfter: max(wait, 0).Truncate(time.Second) + time.Second}
+// retyped has the message of one error, and matches another too.
+type retyped struct {
+	error
+	public error
 }
+
+func (e retyped) Unwrap() []error { return []error{e.public, e.error} }

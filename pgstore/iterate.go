@@ -6,6 +6,8 @@ import (
 	"errors"
 	"iter"
 
+	"github.com/pgseek/pgseek/internal/fetch"
+	"github.com/pgseek/pgseek/internal/scan"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -44,11 +46,11 @@ func (c *Collection[T]) Pages(ctx context.Context, db DB, base query.Base, r Req
 
 func (c *Collection[T]) walk(ctx context.Context, db DB, base query.Base, r Request, resumable bool) iter.Seq2[Page[T], error] {
 	return func(yield func(Page[T], error) bool) {
-		it := walker[T]{request: r, resumable: resumable}
+		it := walker[T]{Collection: c, request: r, resumable: resumable}
 		it.request.Limit = cmp.Or(r.Limit, c.config.MaxLimit)
 		defer func() {
-			if it.route.created && (it.done || !resumable) {
-				c.config.Snapshots.release(ctx, db, it.route.snapshot)
+			if it.at.created && (it.done || !resumable) {
+				c.config.Snapshots.release(ctx, db, it.at.snapshot)
 			}
 		}()
 
@@ -60,7 +62,7 @@ func (c *Collection[T]) walk(ctx context.Context, db DB, base query.Base, r Requ
 		base := query.Normalize(base)
 		for err == nil && !it.done {
 			var page Page[T]
-			err = c.withSource(ctx, db, base, r.Sort, func(src source[T]) (err error) {
+			err = c.withBase(ctx, db, base, r.Sort, func(src fetch.Reader) (err error) {
 				page, err = it.step(ctx, src)
 				return err
 			})
@@ -77,44 +79,46 @@ func (c *Collection[T]) walk(ctx context.Context, db DB, base query.Base, r Requ
 // walker keeps its place as a position, not a token, so a walk outlasts the
 // codec's lifetime and never depends on an edge row's being there.
 type walker[T any] struct {
+	*Collection[T]
 	request       Request
-	route         route
-	total         Total
-	spare         []T
+	at            location
+	total         fetch.Total
+	spare         []T // items that nobody needs any more, for the next page to overwrite
 	resumable     bool
 	started, done bool
 }
 
-func (it *walker[T]) step(ctx context.Context, src source[T]) (page Page[T], err error) {
+func (it *walker[T]) step(ctx context.Context, src fetch.Reader) (page Page[T], err error) {
+	tokens := it.sealer(src.Shape, it.request.Scope)
 	if !it.started {
-		if it.route, err = src.route(it.request, forward); err != nil {
+		if it.at, err = it.locate(tokens, it.request, forward); err != nil {
 			return page, err
 		}
-		if it.route.backward || it.request.Ordinal != nil {
+		if it.at.Backward || it.request.Ordinal != nil {
 			return page, &RequestError{Field: "Start", Err: errors.New("an iterator goes forward: start it with a Next or End token, or pass this one as After")}
 		}
 	}
-	src.spare = it.spare
-	got, err := src.visit(ctx, &it.route, it.request)
+	items := scan.Items[T]{Reader: &it.rows, Slice: it.spare[:0]}
+	got, err := it.read(ctx, src, &it.at, &items)
 	if err != nil {
 		return page, err
 	}
 	if !it.started {
-		it.total = got.total
+		it.total = got.Total
 	}
-	got.total, got.ahead, page.Items = it.total, got.more, got.items
+	got.Total, got.Ahead, page.Items = it.total, got.More, items.Slice
 	if it.resumable {
-		if page.Info, err = src.info(it.route, it.request, got); err != nil {
+		if page.Info, err = describePage(tokens, it.request, &got, it.at.snapshot, it.config.Snapshots != nil); err != nil {
 			return page, err
 		}
 	} else {
-		it.spare = got.items // All yields copies
+		it.spare = items.Slice // All yields copies
 	}
 
-	it.started, it.done = true, !got.more
-	if got.more {
-		it.route.from, it.route.inclusive, it.route.offset = got.position(got.len()-1), false, 0
-		it.request.At, it.request.Offset, it.request.Total = nil, 0, TotalNone
+	it.started, it.done = true, !got.More
+	if got.More {
+		it.at.Span = fetch.Span{From: fetch.Bound{Position: got.Position(got.Len() - 1), Field: got.Span.From.Field}, Until: got.Span.Until}
+		it.at.At, it.at.Count, it.request.Offset = nil, fetch.Count{}, 0
 	}
 	return page, nil
 }

@@ -1,11 +1,5 @@
 package pgstore
 
-import (
-	"context"
-
-	"github.com/pgseek/pgseek/query"
-)
-
 // Page is one page of a collection.
 type Page[T any] struct {
 	// Items is in the order asked for, on a backward page too. It is never nil.
@@ -58,47 +52,4 @@ func Map[T, U any](page Page[T], convert func(T) U) Page[U] {
 		items[i] = convert(item)
 	}
 	return Page[U]{Items: items, Info: page.Info}
-}
-
-// Page reads one page of base's rows.
-//
-// A [*RequestError] is the client's mistake. Any other error is the service's
-// or the database's, and the same request can be tried again. The page is
-// whole or it is not returned.
-func (c *Collection[T]) Page(ctx context.Context, db DB, base query.Base, r Request) (Page[T], error) {
-	return c.page(ctx, db, base, r, byRequest)
-}
-
-// heading says which way to read when a request has After or Before.
-type heading uint8
-
-const (
-	byRequest heading = iota // backward from a lone Before
-	forward
-	backward
-)
-
-func (c *Collection[T]) page(ctx context.Context, db DB, base query.Base, r Request, h heading) (Page[T], error) {
-	r, err := c.checked(r)
-	if err != nil {
-		return Page[T]{}, c.wrap(err)
-	}
-	var page Page[T]
-	err = c.withSource(ctx, db, base, r.Sort, func(src source[T]) error {
-		w, err := src.route(r, h)
-		if err != nil {
-			return err
-		}
-		got, err := src.visit(ctx, &w, r)
-		if err != nil {
-			return err
-		}
-		page.Items = got.items
-		page.Info, err = src.info(w, r, got)
-		return err
-	})
-	if err != nil {
-		return Page[T]{}, c.wrap(err)
-	}
-	return page, nil
 }

@@ -1,11 +1,9 @@
 package pgstore
 
 import (
-	"context"
-	"math"
 	"strconv"
 
-	"github.com/pgseek/pgseek/query"
+	"github.com/pgseek/pgseek/internal/fetch"
 )
 
 // TotalKind is a way to find the number of rows in a collection.
@@ -40,40 +38,7 @@ type Total struct {
 	Kind TotalKind
 }
 
-// askTotal makes p count, if that is how the total is found. A snapshot's total
-// is never estimated, since the planner knows only the live table.
-func (s source[T]) askTotal(p *query.Request, kind TotalKind) {
-	p.Total = s.stored == nil && kind != TotalNone && (kind != TotalEstimate || s.frozen)
-	if p.Total && kind == TotalCapped {
-		p.TotalCap = s.config.TotalCap
-	}
-}
-
-// total returns the total for a batch that p fetched.
-func (s source[T]) total(ctx context.Context, p query.Request, b batch[T], kind TotalKind) (Total, error) {
-	// seen is how many rows there must be, from the page alone.
-	seen := int64(b.len())
-	if seen > 0 {
-		seen += p.Offset
-	}
-	switch {
-	case kind == TotalNone:
-		return Total{}, nil
-	case s.stored != nil:
-		return Total{*s.stored, TotalExact}, nil
-	case !b.more && len(p.From) == 0 && len(p.Until) == 0 && (seen > 0 || p.Offset == 0):
-		return Total{seen, TotalExact}, nil
-	case p.TotalCap > 0 && b.counted > p.TotalCap:
-		return Total{p.TotalCap, TotalCapped}, nil
-	case p.Total:
-		return Total{b.counted, TotalExact}, nil
-	}
-	plan, err := explain(ctx, s.db, "SELECT 1 FROM ("+s.sql+") p", s.args)
-	if err != nil {
-		return Total{}, err
-	}
-	if b.more {
-		seen++
-	}
-	return Total{max(int64(min(plan.Rows, math.MaxInt64/2)), seen), TotalEstimate}, nil
+// countFor says how a total of the given kind is found.
+func (c *Collection[T]) countFor(kind TotalKind) fetch.Count {
+	return fetch.Count{Kind: fetch.TotalKind(kind), Cap: c.config.TotalCap}
 }

@@ -1,6 +1,7 @@
 package project
 
 import (
+	"io/fs"
 	"os/exec"
 	"slices"
 	"strings"
@@ -18,21 +19,29 @@ func goList(t *testing.T, args ...string) []string {
 	return strings.Fields(string(out))
 }
 
+// layers lists the library's packages from the top. Each may import only those
+// after it.
+var layers = strings.Fields(`rest pgstore internal/snapshot internal/advice internal/fetch internal/plan internal/catalog
+	internal/scan internal/token internal/value internal/column internal/migrate internal/session internal/lru
+	query internal/rewrite internal/sqltext cursor migrations`)
+
 func TestImportsRunOneWay(t *testing.T) {
 	const squirrel, pgx = "github.com/Masterminds/squirrel github.com/lann/", " github.com/jackc/ golang.org/x/"
-	for name, allowed := range map[string]struct{ own, others string }{
-		"cursor":     {},
-		"migrations": {},
-		"query":      {"internal/sqltext", squirrel},
-		"pgstore":    {"cursor query migrations internal/sqltext internal/lru internal/migrate internal/session", squirrel + pgx},
-		"rest":       {"pgstore cursor query migrations internal/sqltext internal/lru internal/migrate internal/session", squirrel + pgx},
-	} {
+	lighter := map[string]string{"query": squirrel, "cursor": "", "migrations": ""}
+	for i, name := range layers {
+		if _, err := fs.Stat(repository, name); err != nil {
+			continue
+		}
+		others, ok := lighter[name]
+		if !ok {
+			others = squirrel + pgx
+		}
 		for _, path := range goList(t, "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", module+name) {
 			if own, ok := strings.CutPrefix(path, module); ok {
-				assert.Contains(t, append(strings.Fields(allowed.own), name), own, "package %s", name)
+				assert.Contains(t, layers[i:], own, "package %s", name)
 				continue
 			}
-			assert.True(t, slices.ContainsFunc(strings.Fields(allowed.others), func(prefix string) bool { return strings.HasPrefix(path, prefix) }),
+			assert.True(t, slices.ContainsFunc(strings.Fields(others), func(prefix string) bool { return strings.HasPrefix(path, prefix) }),
 				"package %s links %s", name, path)
 		}
 	}

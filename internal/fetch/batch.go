@@ -1,0 +1,117 @@
+package fetch
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/pgseek/pgseek/internal/column"
+	"github.com/pgseek/pgseek/internal/value"
+	"github.com/pgseek/pgseek/query"
+)
+
+// Batch holds the positions of one statement's rows, in the order read. The
+// look-ahead row is among them.
+type Batch struct {
+	value.List
+	More    bool // there is a look-ahead row
+	counted int64
+}
+
+// Len returns the number of rows on the page.
+func (b *Batch) Len() int {
+	if b.More {
+		return b.Rows() - 1
+	}
+	return b.Rows()
+}
+
+// maxRoom bounds the rows that are allocated for before they have come.
+const maxRoom = 1000
+
+// read reads the rows of r's statement. sink may be nil.
+func (l *layout) read(rows pgx.Rows, r *query.Request, sink Sink) (Batch, error) {
+	room := min(r.Limit, maxRoom)
+	b := Batch{List: value.NewList(len(l.terms), room+1)}
+	fields, extra := rows.FieldDescriptions(), 0
+	if r.Total {
+		extra = 2
+	}
+	if err := l.check(fields, extra); err != nil {
+		return b, err
+	}
+	if sink != nil {
+		if err := sink.Start(rows, &l.items, room); err != nil {
+			return b, err
+		}
+	}
+
+	for row := 0; rows.Next(); row++ {
+		raw := rows.RawValues()
+		if len(raw) != len(fields) {
+			return b, value.ErrUnexpected
+		}
+		if r.Total && row == 0 {
+			var total, count int64
+			err := rows.Scan(append(make([]any, l.width), &total, &count)...)
+			if b.counted = total; err != nil || count == 0 {
+				return b, err
+			}
+		}
+		if err := l.addPosition(&b, row, fields, raw); err != nil {
+			return b, err
+		}
+		if b.More = row == r.Limit; sink != nil && !b.More {
+			if err := sink.Scan(); err != nil {
+				return b, err
+			}
+		}
+	}
+	if r.Backward && sink != nil {
+		sink.Reverse()
+	}
+	return b, nil
+}
+
+// addPosition adds a row's sort values to b, and checks what they promise.
+func (l *layout) addPosition(b *Batch, row int, fields []pgconn.FieldDescription, raw [][]byte) (err error) {
+	if l.portable >= 0 && !isTrue(raw[l.portable]) {
+		return errNotPortable
+	}
+	sh := l.shape
+	for i, at := range l.terms {
+		switch sent := raw[at.value]; {
+		case sent == nil && sh.Order[i].NotNull:
+			return &column.Error{Column: sh.Order[i].Name, Err: errors.New("it is declared NotNull, but a row holds NULL")}
+		case sent == nil:
+			b.AddNull()
+		case at.encoded >= 0:
+			err = b.Add(sh.Terms[i].Kind, raw[at.encoded], true)
+		default:
+			err = b.Add(sh.Terms[i].Kind, sent, fields[at.value].Format == pgx.TextFormatCode)
+		}
+		if err != nil {
+			return fmt.Errorf("column %q: %w", sh.Order[i].Name, err)
+		}
+	}
+	if row > 0 && b.sameKey(sh.Order, row) || l.repeats >= 0 && isTrue(raw[l.repeats]) {
+		return fmt.Errorf("%w: two rows of the base query have the same %s; add columns to Key until it tells all rows apart", query.ErrKeyNotUnique, column.QuoteAll(sh.KeyNames))
+	}
+	return nil
+}
+
+// sameKey reports whether a row has the key of the one before it.
+func (b *Batch) sameKey(order query.Order, row int) bool {
+	for i := range order {
+		if order[i].Key && !bytes.Equal(b.Value(row-1, i), b.Value(row, i)) {
+			return false
+		}
+	}
+	return true
+}
+
+// isTrue reads a boolean in either format.
+func isTrue(raw []byte) bool { return len(raw) == 1 && (raw[0] == 1 || raw[0] == 't') }

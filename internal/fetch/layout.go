@@ -1,0 +1,121 @@
+package fetch
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/scan"
+	"github.com/pgseek/pgseek/internal/value"
+)
+
+// layout is a page's select list: the user's columns, and then those that only
+// this package reads. Usually it is p.* alone, and sort values are taken from
+// the base's own columns.
+type layout struct {
+	shape *catalog.Shape
+	json  bool
+	items scan.Layout
+
+	list  string
+	width int
+	terms []termColumns
+
+	repeats  int // the column that shows a repeated key, or -1
+	portable int // the column that shows whether fragile text is safe, or -1
+}
+
+// termColumns says where in a row one sort value is.
+type termColumns struct {
+	value   int
+	encoded int // the value as text that value.Append reads, or -1
+}
+
+// portableSession is true when every type prints text that any session reads
+// back as the same value. portableSettings makes it so.
+const portableSession = "current_setting('DateStyle') LIKE 'ISO%' AND current_setting('IntervalStyle') <> 'sql_standard'" +
+	" AND current_setting('extra_float_digits')::int > 0"
+
+var portableSettings = []string{"SET LOCAL DateStyle = ISO", "SET LOCAL IntervalStyle = postgres", "SET LOCAL extra_float_digits = 3"}
+
+func newLayout(sh *catalog.Shape, json, textResults bool) *layout {
+	l := &layout{shape: sh, json: json, list: "p.*", repeats: -1, portable: -1}
+	for _, t := range sh.Terms {
+		if t.Column < 0 {
+			l.items.Computed++
+		}
+	}
+	l.items.Visible, l.width = len(sh.Columns), len(sh.Columns)+l.items.Computed
+	if json {
+		l.list, l.items.Visible, l.width = "to_json(p.*)", 1, 1
+	}
+
+	nextComputed := len(sh.Columns)
+	for i, t := range sh.Terms {
+		at, sql := termColumns{value: t.Column, encoded: -1}, sh.Order[i].SQL()
+		if json {
+			at.value = l.add(sql)
+		} else if t.Column < 0 {
+			at.value = nextComputed
+			nextComputed++
+		}
+		if _, send := value.KindOf(t.OID); send != "" && textResults {
+			at.encoded = l.add("encode(" + send + "(" + sql + "), 'hex')")
+		} else if t.Kind == value.Numeric || t.Kind == value.Other {
+			at.encoded = l.add(sql + "::text")
+		}
+		l.terms = append(l.terms, at)
+	}
+
+	var key []string
+	exact := true
+	for i, t := range sh.Order {
+		if t.Key {
+			key, exact = append(key, t.SQL()), exact && sh.Terms[i].Kind.Exact()
+		}
+	}
+	if !exact && !sh.KeyProven {
+		// Only the server knows that 1.0 equals 1.00, or 'a' equals 'A' in citext.
+		l.repeats = l.add("row_number() OVER (PARTITION BY " + strings.Join(key, ", ") + ") > 1")
+	}
+	if slices.ContainsFunc(sh.Terms, func(t catalog.Term) bool { return t.Fragile }) {
+		l.portable = l.add("(" + portableSession + ")")
+	}
+	return l
+}
+
+// add selects another column, and returns its index.
+func (l *layout) add(sql string) int {
+	l.width++
+	l.list += ", " + sql + " AS pgseek_column_" + strconv.Itoa(l.width)
+	return l.width - 1
+}
+
+// check returns an error unless a result with the given number of extra columns
+// is laid out as expected, in formats that can be read.
+func (l *layout) check(fields []pgconn.FieldDescription, extra int) error {
+	if len(fields) != l.width+extra {
+		return ErrStale
+	}
+	for i, name := range l.shape.Columns {
+		if !l.json && fields[i].Name != name {
+			return ErrStale
+		}
+	}
+	for i, t := range l.shape.Terms {
+		// User-defined types are numbered anew in each database and schema.
+		const firstUserOID = 16384
+		f := fields[l.terms[i].value]
+		if min(f.DataTypeOID, firstUserOID) != min(t.OID, firstUserOID) {
+			return ErrStale
+		}
+		if _, send := value.KindOf(t.OID); send != "" && l.terms[i].encoded < 0 && f.Format == pgx.TextFormatCode {
+			return errNeedsText
+		}
+	}
+	return nil
+}

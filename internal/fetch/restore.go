@@ -1,0 +1,87 @@
+package fetch
+
+import (
+	"context"
+	"encoding/hex"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+
+	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/value"
+)
+
+func positionLost(field, format string, args ...any) error {
+	return &InputError{Field: field, Err: fmt.Errorf("%w: %s", ErrPositionLost, fmt.Sprintf(format, args...))}
+}
+
+// restore returns a token's position in a form that can be sought.
+func (r Reader) restore(ctx context.Context, bound Bound) (value.Position, error) {
+	p := bound.Position
+	for i, v := range p {
+		if v != nil && !value.Kind(v[0]).Fits(r.Shape.Terms[i].Kind) {
+			return nil, positionLost(bound.Field, "the column %q has changed type", r.Shape.Order[i].Name)
+		}
+	}
+	if !slices.ContainsFunc(p, value.IsDigest) {
+		return p, nil
+	}
+	row, err := r.findDigests(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	if row == nil {
+		return nil, positionLost(bound.Field, "it names a row whose sort value was too long to carry, and that row has changed or gone")
+	}
+	for i, v := range p {
+		if !value.IsDigest(v) {
+			row[i] = v
+		}
+	}
+	return row, nil
+}
+
+// findDigests returns the position of the row that has p's key and digests.
+func (r Reader) findDigests(ctx context.Context, p value.Position) (row value.Position, err error) {
+	var match filter
+	for i, t := range r.Shape.Order {
+		switch {
+		case value.IsDigest(p[i]):
+			match = append(match, condition{
+				before: "starts_with(encode(sha256(convert_to(" + t.SQL() + "::text, 'UTF8')), 'hex'), ",
+				after:  ")",
+				arg:    hex.EncodeToString(p[i][1:]),
+			})
+		case t.Key && p[i] == nil:
+			match.equal(t.Column, nil)
+		case t.Key:
+			match.equal(t.Column, string(value.ToText(p[i : i+1])[0]))
+		}
+	}
+	if r.layout().portable < 0 {
+		return r.find(ctx, r.DB, match)
+	}
+	// The digest is of the text that these settings print.
+	err = session.Scratch(ctx, r.DB, portableSettings, func(db session.DB) (err error) {
+		row, err = r.find(ctx, db, match)
+		return err
+	})
+	return row, err
+}
+
+// parameterNumber finds, in an error's context, the parameter that was being read.
+var parameterNumber = regexp.MustCompile(`^[^\n$]*\$(\d+)`)
+
+// blameToken returns ErrPositionLost if err says that the server could not read
+// one of a token's values, as after an enum's label is renamed.
+func (r Reader) blameToken(err error, field string) error {
+	if pgErr := session.ServerError(err, session.InvalidText, session.NumberOutOfRange); pgErr != nil && field != "" {
+		if match := parameterNumber.FindStringSubmatch(pgErr.Where); match != nil {
+			if n, _ := strconv.Atoi(match[1]); n > len(r.Base.Args) {
+				return positionLost(field, "a sort column's type no longer has its value")
+			}
+		}
+	}
+	return err
+}

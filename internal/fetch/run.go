@@ -1,0 +1,83 @@
+package fetch
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/value"
+	"github.com/pgseek/pgseek/query"
+)
+
+var (
+	// errNotPortable means that a sort value was printed in a session's own style.
+	errNotPortable = errors.New("the session's settings do not print sort values exactly")
+
+	// errNeedsText means that a value came as text where binary was expected.
+	errNeedsText = errors.New("the session gets its results as text")
+)
+
+// request returns the request for up to limit rows of span.
+func (r Reader) request(span Span, limit int) query.Request {
+	return query.Request{
+		Order:     r.Shape.Order,
+		Limit:     limit,
+		From:      value.ToText(span.From.Position),
+		Until:     value.ToText(span.Until.Position),
+		Inclusive: span.Inclusive,
+		Backward:  span.Backward,
+		Offset:    span.Offset,
+	}
+}
+
+// peek reads positions in span, and no items.
+func (r Reader) peek(ctx context.Context, span Span, limit int) (Batch, error) {
+	return r.fetch(ctx, r.request(span, limit), nil)
+}
+
+// fetch runs req in the form that suits the base's indexes.
+func (r Reader) fetch(ctx context.Context, req query.Request, sink Sink) (Batch, error) {
+	l := r.layout()
+	req.Select = l.list
+	stmt, err := r.Planner.Statement(ctx, r.DB, r.Base, req)
+	if err != nil {
+		return Batch{}, err
+	}
+	start := time.Now()
+	b, err := r.run(ctx, l, stmt.Statement, &req, sink)
+	r.Planner.Observe(time.Since(start), err)
+	if errors.Is(err, errNeedsText) {
+		r.needsText.Store(true)
+		return r.fetch(ctx, req, sink)
+	}
+	if err != nil || !stmt.JoinsBack || b.More || !slices.ContainsFunc(r.Shape.Key, func(c query.Column) bool { return !c.NotNull }) {
+		return b, err
+	}
+	// The page is short: either it is the last, or the join lost a NULL key.
+	plain, err := req.Build(r.Base.Query)
+	if err != nil {
+		return b, err
+	}
+	return r.run(ctx, l, plain, &req, sink)
+}
+
+func (r Reader) run(ctx context.Context, l *layout, stmt query.Statement, req *query.Request, sink Sink) (b Batch, err error) {
+	read := func(db session.DB) error {
+		rows, err := db.Query(ctx, r.Base.Mark(stmt.SQL), stmt.Args...)
+		if err != nil {
+			return err
+		}
+		b, err = l.read(rows, req, sink)
+		// A failure of the statement explains any other, and can follow good rows.
+		if rows.Close(); rows.Err() != nil && !errors.Is(err, rows.Err()) {
+			return rows.Err()
+		}
+		return err
+	}
+	if err = read(r.DB); errors.Is(err, errNotPortable) {
+		err = session.Scratch(ctx, r.DB, portableSettings, read)
+	}
+	return b, err
+}

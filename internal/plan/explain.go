@@ -1,0 +1,90 @@
+// Package plan reads EXPLAIN, and chooses the form of a page's statement.
+package plan
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/pgseek/pgseek/internal/session"
+)
+
+// Node is a node of EXPLAIN's JSON.
+type Node struct {
+	Type         string   `json:"Node Type"`
+	Relationship string   `json:"Parent Relationship"`
+	JoinType     string   `json:"Join Type"`
+	Rows         float64  `json:"Plan Rows"`
+	Schema       string   `json:"Schema"`
+	Relation     string   `json:"Relation Name"`
+	Alias        string   `json:"Alias"`
+	Index        string   `json:"Index Name"`
+	IndexCond    string   `json:"Index Cond"`
+	Filter       string   `json:"Filter"`
+	Output       []string `json:"Output"`
+	SortKey      []string `json:"Sort Key"`
+	PresortedKey []string `json:"Presorted Key"`
+	GroupKey     []string `json:"Group Key"`
+	Plans        []Node   `json:"Plans"`
+}
+
+// Explain returns the plan of a statement without running it.
+func Explain(ctx context.Context, db session.DB, sql string, args []any) (Node, error) {
+	var text string
+	if err := session.ScanOne(ctx, db, []any{&text}, "EXPLAIN (FORMAT JSON, VERBOSE) "+sql, args...); err != nil {
+		return Node{}, fmt.Errorf("explain: %w", err)
+	}
+	var plans []struct{ Plan Node }
+	if err := json.Unmarshal([]byte(text), &plans); err != nil {
+		return Node{}, fmt.Errorf("read the plan: %w", err)
+	}
+	if len(plans) == 0 {
+		return Node{}, errors.New("read the plan: it is empty")
+	}
+	return plans[0].Plan, nil
+}
+
+// Inputs returns the nodes that n takes its rows from.
+func (n Node) Inputs() []Node {
+	return slices.DeleteFunc(slices.Clone(n.Plans), func(c Node) bool {
+		return c.Relationship == "InitPlan" || c.Relationship == "SubPlan"
+	})
+}
+
+// Drivers returns the inputs that decide the order of n's rows.
+func (n Node) Drivers() []Node {
+	return slices.DeleteFunc(n.Inputs(), func(c Node) bool { return c.Relationship == "Inner" })
+}
+
+// DrivenBy reports whether n, or a node that drives it, passes test.
+func (n Node) DrivenBy(test func(Node) bool) bool {
+	return test(n) || slices.ContainsFunc(n.Drivers(), func(c Node) bool { return c.DrivenBy(test) })
+}
+
+// Is reports whether n is of one of the types.
+func (n Node) Is(types ...string) bool { return slices.Contains(types, n.Type) }
+
+// Blocks reports whether n keeps a seek from reaching the scans below it.
+func (n Node) Blocks() bool {
+	return n.Is("WindowAgg", "CTE Scan", "SetOp", "Limit", "Function Scan", "Table Function Scan", "Values Scan")
+}
+
+// Unindexed returns how many of an order's terms, from the end, n has to sort
+// by itself. Of several partitions, the best one counts.
+func (n Node) Unindexed(terms int) int {
+	if n.Is("Sort") || n.Blocks() {
+		return terms
+	}
+	below := 0
+	for i, driver := range n.Drivers() {
+		if u := driver.Unindexed(terms); i == 0 || u < below {
+			below = u
+		}
+	}
+	if n.Is("Incremental Sort") {
+		below += len(n.SortKey) - len(n.PresortedKey)
+	}
+	return min(terms, below)
+}

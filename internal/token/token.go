@@ -1,0 +1,57 @@
+// Package token seals a page's positions into tokens, and opens them again.
+package token
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/pgseek/pgseek/cursor"
+	"github.com/pgseek/pgseek/internal/value"
+	"github.com/pgseek/pgseek/query"
+)
+
+// Sealer makes and opens the tokens of one order in one scope.
+type Sealer struct {
+	Codec   *cursor.Codec
+	Binding cursor.Binding
+	Order   query.Order
+}
+
+// Seal makes a token. While the position is too long, its longest value gives
+// way to a digest; the key's do so last, since they find the row again quickly.
+func (s Sealer) Seal(p cursor.Position) (string, error) {
+	for {
+		token, err := s.Codec.Encode(s.Binding, p)
+		if !errors.Is(err, cursor.ErrTooLong) {
+			return token, err
+		}
+		longest := s.longest(p.Values, false)
+		if longest < 0 {
+			if longest = s.longest(p.Values, true); longest < 0 {
+				return "", err
+			}
+		}
+		p.Values = slices.Clone(p.Values)
+		p.Values[longest] = value.ToDigest(p.Values[longest])
+	}
+}
+
+// longest returns the longest value that a digest would shorten, or -1.
+func (s Sealer) longest(p value.Position, inKey bool) int {
+	found, size := -1, value.DigestSize
+	for i, v := range p {
+		if s.Order[i].Key == inKey && len(v) > size {
+			found, size = i, len(v)
+		}
+	}
+	return found
+}
+
+// Open returns the position in a token, or one of package cursor's errors.
+func (s Sealer) Open(token string) (cursor.Position, error) {
+	p, err := s.Codec.Decode(s.Binding, token)
+	if err == nil && len(p.Values) != 0 && (len(p.Values) != len(s.Order) || slices.ContainsFunc(p.Values, value.Malformed)) {
+		err = cursor.ErrOtherQuery // made with the same secret, but not by a Sealer
+	}
+	return p, err
+}
