@@ -56,7 +56,8 @@ func (c *Collection[T]) Connection(ctx context.Context, db DB, base query.Base, 
 	request := Request{Sort: r.Sort, Scope: r.Scope, Total: r.Total, After: valueOf(r.After), Before: valueOf(r.Before), Cursors: true}
 	h := byRequest
 	if r.First != nil {
-		h, request.Limit = forward, max(first, 1)
+		// With both, as many are read as tell whether more than last lie in range.
+		h, request.Limit = forward, max(first, last, 1)
 	} else if r.Last != nil {
 		h, request.Limit = backward, max(last, 1)
 	}
@@ -76,6 +77,10 @@ func (c *Collection[T]) Connection(ctx context.Context, db DB, base query.Base, 
 		info.HasNextPage = page.Truncated
 	} else if h == backward && request.After != "" {
 		info.HasPreviousPage = page.Truncated
+	}
+	if r.First != nil && r.Last != nil {
+		// The specification asks this of all the edges in range, not only the first.
+		info.HasPreviousPage = info.HasNextPage || len(conn.Edges) > last
 	}
 	if r.First != nil && len(conn.Edges) > first {
 		conn.Edges, info.HasNextPage = conn.Edges[:first], true
