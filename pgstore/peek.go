@@ -2,7 +2,9 @@ package pgstore
 
 import (
 	"context"
+	"fmt"
 
+	"github.com/pgseek/pgseek/internal/fetch"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -10,12 +12,24 @@ import (
 // which may be above the collection's maximum. It tells how many pages lie near
 // a page without counting them all. Of r's other fields it uses Sort and Scope.
 func (c *Collection[T]) Peek(ctx context.Context, db DB, base query.Base, r Request) (int, error) {
-	n := 0
-	for n < r.Limit {
-		page, err := c.Page(ctx, db, base, Request{Sort: r.Sort, Scope: r.Scope, Start: r.Start, Offset: int64(n), Limit: r.Limit - n})
-		if n += len(page.Items); err != nil || len(page.Items) < page.Limit {
-			return n, err
-		}
+	const most = 10 * highestMaxLimit
+	if r.Limit < 1 || r.Limit > most {
+		return 0, c.wrap(&RequestError{Field: "Limit", Err: fmt.Errorf("%d is not from 1 to %d", r.Limit, most)})
 	}
-	return n, nil
+	var got fetch.Result
+	err := c.withBase(ctx, db, base, r.Sort, func(src fetch.Reader) error {
+		at, err := c.locate(c.sealer(src.Shape, r.Scope), Request{Sort: r.Sort, Start: r.Start, Limit: r.Limit}, byRequest)
+		switch {
+		case err != nil:
+		case at.snapshot != nil:
+			got, err = c.read(ctx, src, &at, nil)
+		default: // a count is no reason to make a snapshot
+			got, err = src.Page(ctx, at.Request, nil)
+		}
+		return err
+	})
+	if err != nil {
+		return 0, c.wrap(err)
+	}
+	return got.Len(), nil
 }
