@@ -152,6 +152,8 @@ func TestCheckCoversEverySortOnOffer(t *testing.T) {
 CREATE INDEX CONCURRENTLY ON public.posts (title, id);
 -- -title,-id: missing index (each page sorts the rows)
 `, report.String())
+	require.EqualError(t, report.Err(), "not every sort seeks:\n"+strings.TrimSpace(report[1:].String()))
+	require.NoError(t, report[:1].Err())
 
 	_, err = p.Check(ctx, pool, p.base, "nope")
 	requireRefused(t, err, "Sort", nil)

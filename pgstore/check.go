@@ -45,6 +45,17 @@ func (r Report) Missing() []string {
 	return missing
 }
 
+// Err returns nil if every sort seeks. Otherwise its error names those that do
+// not, with the reasons and any statements that would help. It asks more than an
+// empty [Report.Missing], since some sorts are beyond the help of an index.
+func (r Report) Err() error {
+	failed := slices.DeleteFunc(slices.Clone(r), func(a Advice) bool { return a.Seeks })
+	if len(failed) == 0 {
+		return nil
+	}
+	return errors.New("not every sort seeks:\n" + strings.TrimSuffix(failed.String(), "\n"))
+}
+
 // String returns the report as SQL: a comment for each sort, and after it the
 // statements that no earlier sort called for.
 func (r Report) String() string {

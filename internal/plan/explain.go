@@ -23,6 +23,12 @@ type Node struct {
 	Index        string   `json:"Index Name"`
 	IndexCond    string   `json:"Index Cond"`
 	Filter       string   `json:"Filter"`
+	JoinFilter   string   `json:"Join Filter"`
+	HashCond     string   `json:"Hash Cond"`
+	MergeCond    string   `json:"Merge Cond"`
+	RecheckCond  string   `json:"Recheck Cond"`
+	OrderBy      string   `json:"Order By"`
+	InnerUnique  bool     `json:"Inner Unique"`
 	Output       []string `json:"Output"`
 	SortKey      []string `json:"Sort Key"`
 	PresortedKey []string `json:"Presorted Key"`
@@ -36,6 +42,11 @@ func Explain(ctx context.Context, db session.DB, sql string, args []any) (Node, 
 	if err := session.ScanOne(ctx, db, []any{&text}, "EXPLAIN (FORMAT JSON, VERBOSE) "+sql, args...); err != nil {
 		return Node{}, fmt.Errorf("explain: %w", err)
 	}
+	return Parse(text)
+}
+
+// Parse reads what EXPLAIN (FORMAT JSON) returns.
+func Parse(text string) (Node, error) {
 	var plans []struct{ Plan Node }
 	if err := json.Unmarshal([]byte(text), &plans); err != nil {
 		return Node{}, fmt.Errorf("read the plan: %w", err)
