@@ -21,9 +21,9 @@ func goList(t *testing.T, args ...string) []string {
 
 // layers lists the library's packages from the top. Each may import only those
 // after it.
-var layers = strings.Fields(`rest pgstore internal/snapshot internal/advice internal/fetch internal/plan internal/catalog
+var layers = strings.Fields(`pgseektest sqldb rest pgstore internal/former internal/snapshot internal/advice internal/fetch internal/drift internal/plan internal/catalog
 	internal/scan internal/token internal/value internal/column internal/migrate internal/session internal/lru
-	query internal/rewrite internal/sqltext cursor migrations`)
+	query internal/rewrite internal/basequery internal/sqltext cursor migrations`)
 
 func TestImportsRunOneWay(t *testing.T) {
 	const squirrel, pgx = "github.com/Masterminds/squirrel github.com/lann/", " github.com/jackc/ golang.org/x/"
