@@ -45,13 +45,26 @@ type PageInfo struct {
 // gives the default number of edges, next to the cursor. Each is cut to the
 // collection's maximum.
 func (c *Collection[T]) Connection(ctx context.Context, db DB, base query.Base, r ConnectionRequest) (Connection[T], error) {
+	request, h, err := r.paging()
+	if err != nil {
+		return Connection[T]{}, c.wrap(err)
+	}
+	page, err := c.page(ctx, db, base, request, h)
+	if err != nil {
+		return Connection[T]{}, err
+	}
+	return connectionOf(r, page), nil
+}
+
+// paging returns the request for the page that r's edges are cut from.
+func (r ConnectionRequest) paging() (Request, heading, error) {
 	first, last := valueOf(r.First), valueOf(r.Last)
 	if first < 0 || last < 0 {
 		field := "First"
 		if last < 0 {
 			field = "Last"
 		}
-		return Connection[T]{}, c.wrap(&RequestError{Field: field, Err: fmt.Errorf("%d is negative", min(first, last))})
+		return Request{}, byRequest, &RequestError{Field: field, Err: fmt.Errorf("%d is negative", min(first, last))}
 	}
 	request := Request{Sort: r.Sort, Scope: r.Scope, Total: r.Total, After: valueOf(r.After), Before: valueOf(r.Before), Cursors: true}
 	h := byRequest
@@ -61,11 +74,12 @@ func (c *Collection[T]) Connection(ctx context.Context, db DB, base query.Base, 
 	} else if r.Last != nil {
 		h, request.Limit = backward, max(last, 1)
 	}
-	page, err := c.page(ctx, db, base, request, h)
-	if err != nil {
-		return Connection[T]{}, err
-	}
+	return request, h, nil
+}
 
+// connectionOf cuts r's edges from the page that r.paging asked for.
+func connectionOf[T any](r ConnectionRequest, page Page[T]) Connection[T] {
+	first, last := valueOf(r.First), valueOf(r.Last)
 	conn := Connection[T]{Edges: make([]Edge[T], len(page.Items)), Total: page.Total}
 	for i, item := range page.Items {
 		conn.Edges[i] = Edge[T]{Node: item, Cursor: page.Cursors[i]}
@@ -73,9 +87,9 @@ func (c *Collection[T]) Connection(ctx context.Context, db DB, base query.Base, 
 	// In the direction of reading, only rows between the cursors count.
 	info := &conn.PageInfo
 	info.HasNextPage, info.HasPreviousPage = page.Next != "", page.Previous != ""
-	if h == forward && request.Before != "" {
+	if r.First != nil && valueOf(r.Before) != "" {
 		info.HasNextPage = page.Truncated
-	} else if h == backward && request.After != "" {
+	} else if r.First == nil && r.Last != nil && valueOf(r.After) != "" {
 		info.HasPreviousPage = page.Truncated
 	}
 	if r.First != nil && r.Last != nil {
@@ -91,7 +105,7 @@ func (c *Collection[T]) Connection(ctx context.Context, db DB, base query.Base, 
 	if n := len(conn.Edges); n > 0 {
 		info.StartCursor, info.EndCursor = new(conn.Edges[0].Cursor), new(conn.Edges[n-1].Cursor)
 	}
-	return conn, nil
+	return conn
 }
 
 func valueOf[V any](p *V) V {
