@@ -1,0 +1,144 @@
+// Package parents reads a page under each of many parents in one statement.
+package parents
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/column"
+	"github.com/pgseek/pgseek/internal/fetch"
+	"github.com/pgseek/pgseek/internal/lru"
+	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/query"
+)
+
+// Page asks for one parent's page, and is given its Result.
+type Page struct {
+	Key     Key
+	Request fetch.Request
+	Sink    fetch.Sink
+	Result  fetch.Result
+}
+
+// Link is the columns of a base that name a row's parent. It is safe for
+// concurrent use.
+type Link struct {
+	columns []query.Column
+	types   []fetch.Type // of the columns, and then of the order's terms
+
+	accepted, refused atomic.Bool // what the server has made of LATERAL
+}
+
+// links keeps what was learnt under the shape that it was learnt with, so it is
+// learnt anew whenever that is.
+var links = lru.New[linkKey, *Link](1024)
+
+type linkKey struct {
+	shape   *catalog.Shape
+	columns string
+}
+
+// Describe returns the link that the named columns make.
+func Describe(ctx context.Context, src fetch.Reader, names []string) (*Link, error) {
+	key := linkKey{src.Shape, strings.Join(names, "\x00")}
+	if known, ok := links.Get(key); ok {
+		return known, nil
+	}
+	fields := make([]pgconn.FieldDescription, len(src.Shape.Columns))
+	for i, name := range src.Shape.Columns {
+		fields[i].Name = name
+	}
+	link := new(Link)
+	var expressions []string
+	for _, name := range names {
+		if _, err := column.Find(fields, name); err != nil {
+			return nil, err
+		}
+		c := query.Column{Name: name}
+		link.columns, expressions = append(link.columns, c), append(expressions, c.SQL())
+	}
+	for _, t := range src.Shape.Order {
+		expressions = append(expressions, t.SQL())
+	}
+	var err error
+	if link.types, err = src.Types(ctx, expressions); err != nil {
+		return nil, fmt.Errorf("find the types of %s: %w", column.QuoteAll(names), err)
+	}
+	links.Put(key, link)
+	return link, nil
+}
+
+// Read fills in each page's Result. The plain seeks share a statement. Any other
+// page gets its own, and so do all where the server refuses that statement.
+func (l *Link) Read(ctx context.Context, src fetch.Reader, pages []*Page) error {
+	var shared, apart []*Page
+	for _, page := range pages {
+		if !l.refused.Load() && src.FitsSection(page.Request) {
+			shared = append(shared, page)
+		} else {
+			apart = append(apart, page)
+		}
+	}
+	failure := l.readTogether(ctx, src, shared)
+	refused := isRefusal(failure)
+	if refused || session.ServerError(failure, session.InvalidText, session.NumberOutOfRange) != nil {
+		apart = pages // where a value is at fault, this finds whose it is
+	} else if failure != nil {
+		return failure
+	}
+
+	for _, page := range apart {
+		one, err := l.under(src, page.Key)
+		if err == nil {
+			page.Result, err = one.Page(ctx, page.Request, page.Sink)
+		}
+		if failure != nil && session.ServerError(err, session.FailedTransaction) != nil {
+			return failure
+		} else if err != nil {
+			return err
+		}
+	}
+	if refused {
+		l.refused.Store(true)
+	}
+	return nil
+}
+
+func (l *Link) readTogether(ctx context.Context, src fetch.Reader, pages []*Page) error {
+	if len(pages) == 0 {
+		return nil
+	}
+	keys, requests, sinks := make([]Key, len(pages)), make([]fetch.Request, len(pages)), make([]fetch.Sink, len(pages))
+	for i, page := range pages {
+		keys[i], requests[i], sinks[i] = page.Key, page.Request, page.Sink
+	}
+	read := func(db session.DB) error {
+		src.DB = db
+		results, err := src.Pages(ctx, requests, sinks, func(own []query.Request) (fetch.Sections, error) {
+			return l.statement(src.Base, keys, own)
+		})
+		for i := range results {
+			pages[i].Result = results[i]
+		}
+		return err
+	}
+	if l.accepted.Load() {
+		return read(src.DB)
+	}
+	err := session.Try(ctx, src.DB, read)
+	l.accepted.Store(err == nil)
+	return err
+}
+
+// isRefusal reports whether the server cannot run a statement of that form.
+func isRefusal(err error) bool {
+	pgErr, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && pgErr.Code == session.FeatureNotSupported && !slices.Contains([]string{"RevalidateCachedQuery", "PortalSetResultFormat"}, pgErr.Routine)
+}
