@@ -40,7 +40,7 @@ func (s Span) Params() []int {
 	var numbers []int
 	for _, t := range s.Tokens() {
 		if t.Kind == Param {
-			numbers = append(numbers, t.number())
+			numbers = append(numbers, t.Number())
 		}
 	}
 	slices.Sort(numbers)

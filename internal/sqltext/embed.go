@@ -42,7 +42,7 @@ func Subquery(sql string, args []any) (string, []any, error) {
 	if !slices.ContainsFunc(order.Tokens(), isParam) {
 		return rest, args, nil
 	}
-	return dropUnusedArgs(rest, args)
+	return DropUnusedArgs(rest, args)
 }
 
 // Expression checks that expr is one expression that can stand in brackets, and
@@ -114,12 +114,15 @@ func checkParams(tokens []Token, args int) error {
 	return fmt.Errorf("the SQL has placeholders up to $%d, but the number of arguments is %d", highest, args)
 }
 
-// dropUnusedArgs renumbers sql's placeholders so that none is skipped.
+// DropUnusedArgs renumbers sql's placeholders so that none is skipped.
 // PostgreSQL cannot type a parameter that the statement does not mention.
-func dropUnusedArgs(sql string, args []any) (string, []any, error) {
+func DropUnusedArgs(sql string, args []any) (string, []any, error) {
 	tokens, err := Lex(sql)
 	if err != nil {
 		return "", nil, err
+	}
+	if slices.ContainsFunc(tokens, func(t Token) bool { return isParam(t) && t.Number() > len(args) }) {
+		return "", nil, checkParams(tokens, len(args))
 	}
 	var (
 		out     strings.Builder
@@ -131,7 +134,7 @@ func dropUnusedArgs(sql string, args []any) (string, []any, error) {
 		if t.Kind != Param {
 			continue
 		}
-		old, _ := strconv.Atoi(t.Text[1:]) // checkParams has passed
+		old := t.Number()
 		if numbers[old] == 0 {
 			used = append(used, args[old-1])
 			numbers[old] = len(used)

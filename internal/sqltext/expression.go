@@ -66,10 +66,11 @@ func (s Span) Param() (n int, ok bool) {
 	if s = s.Unwrap(); s.hi-s.lo != 1 || s.first().Kind != Param {
 		return 0, false
 	}
-	return s.first().number(), true
+	return s.first().Number(), true
 }
 
-func (t Token) number() int {
+// Number returns the n of a placeholder $n.
+func (t Token) Number() int {
 	n, _ := strconv.Atoi(t.Text[1:])
 	return n
 }

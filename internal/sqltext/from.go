@@ -2,10 +2,10 @@ package sqltext
 
 // joined consumes an item of FROM and those that are joined to it.
 func (p *parser) joined(s *Span) []FromItem {
-	if p.joins++; p.joins > MaxDepth {
-		p.err = errTooDeep
+	defer p.leave()
+	if !p.enter() {
+		return []FromItem{{}}
 	}
-	defer func() { p.joins-- }()
 	items := []FromItem{p.fromItem(s)}
 	for p.err == nil {
 		kind, natural := s.takeJoin()

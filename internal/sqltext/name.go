@@ -74,11 +74,13 @@ func unescapeUnicode(name string) string {
 	})
 }
 
+// MaxNameLen is the number of bytes of an identifier that PostgreSQL keeps.
+const MaxNameLen = 63
+
 // truncated returns as much of an identifier as PostgreSQL keeps.
 func truncated(name string) string {
-	const longest = 63
-	if len(name) <= longest {
+	if len(name) <= MaxNameLen {
 		return name
 	}
-	return strings.ToValidUTF8(name[:longest], "")
+	return strings.ToValidUTF8(name[:MaxNameLen], "")
 }

@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// MaxDepth is how deeply brackets, CASE and joins may nest in what Parse reads.
+// MaxDepth is how deeply brackets, CASE, queries and joins may nest in what Parse reads.
 const MaxDepth = 200
 
 var errTooDeep = fmt.Errorf("the SQL is nested more than %d deep", MaxDepth)
@@ -48,8 +48,18 @@ func (s Span) withoutSemicolons() Span {
 // parser keeps the first error, so that its methods need return none.
 type parser struct {
 	err   error
-	joins int // nested in each other at this point
+	depth int // of the queries and joins that are being read
 }
+
+// enter reports whether one more level can be read. Call leave in either case.
+func (p *parser) enter() bool {
+	if p.depth++; p.depth > MaxDepth && p.err == nil {
+		p.err = errTooDeep
+	}
+	return p.err == nil
+}
+
+func (p *parser) leave() { p.depth-- }
 
 // expect notes an error at the start of s, unless ok.
 func (p *parser) expect(ok bool, s Span) bool {
@@ -84,6 +94,10 @@ func (s Span) isQuery() bool {
 func (p *parser) query(s Span) *Select {
 	s = s.unbracketed()
 	q := &Select{Span: s}
+	defer p.leave()
+	if !p.enter() {
+		return q
+	}
 	rest := p.with(q, s)
 	body := p.tail(q, rest)
 	p.body(q, body)

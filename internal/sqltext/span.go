@@ -89,6 +89,9 @@ func (s Span) Tokens() []Token {
 // Through returns the span from the start of s to the end of last.
 func (s Span) Through(last Span) Span { return s.until(last.hi) }
 
+// After returns the empty span at the end of s.
+func (s Span) After() Span { return s.from(s.hi) }
+
 // Same reports whether s and other are the same tokens, but for outer brackets,
 // spacing and the spelling of identifiers.
 func (s Span) Same(other Span) bool {
