@@ -1,0 +1,109 @@
+package basequery
+
+import (
+	"reflect"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// listed is a query's text with each IN list as one array.
+type listed struct {
+	sql    string
+	args   []any
+	arrays []any // for each of the Text's lists; nil where it stays as written
+	single bool  // one of them has one value
+	forPgx bool
+}
+
+// WithArrays returns q with x IN ($1, $2, …) written as x = ANY ($1), and NOT IN
+// as <> ALL, so that its text is the same for any number of values.
+//
+// PostgreSQL reads the two alike, NULLs included, and gives the array's elements
+// the type that it would have given each value. A list stays as it is unless the
+// elements are sure to be the values that the driver would have sent: see
+// [newArray]. forPgx says that the driver is pgx, which can take more of them.
+func (q Query) WithArrays(forPgx bool) Query {
+	if len(q.lists) == 0 || q.listed != nil && (q.listed.forPgx || !forPgx) {
+		return q
+	}
+	l := &listed{arrays: make([]any, len(q.lists)), forPgx: forPgx}
+	for i, list := range q.lists {
+		values := make([]any, len(list.Params))
+		for j, n := range list.Params {
+			values[j] = q.args[n-1]
+		}
+		l.arrays[i] = newArray(values, forPgx)
+		l.single = l.single || l.arrays[i] != nil && len(values) == 1
+	}
+	l.sql, l.args = q.write(l.arrays, false)
+	q.listed = l
+	return q
+}
+
+// Narrowed returns q with each array of one value as IN ($n) again, and its
+// placeholders numbered as they are. PostgreSQL reads that as =, after which an
+// index can give the order of its next column.
+func (q Query) Narrowed() Query {
+	if q.listed != nil && q.listed.single {
+		l := *q.listed
+		l.sql, l.args = q.write(l.arrays, true)
+		l.single, q.listed = false, &l
+	}
+	return q
+}
+
+// write returns q's SQL and arguments with the given arrays for their lists.
+func (q Query) write(arrays []any, narrow bool) (string, []any) {
+	if !slices.ContainsFunc(arrays, func(array any) bool { return array != nil }) {
+		return q.sql, q.args
+	}
+	var (
+		sql     strings.Builder
+		args    []any
+		numbers = make([]int, len(q.args)+1)
+		done    int // bytes of q.sql
+		next    int // of q.lists
+	)
+	for _, param := range q.params {
+		for next < len(q.lists) && (arrays[next] == nil || q.lists[next].End <= param.Start || narrow && len(q.lists[next].Params) == 1) {
+			next++
+		}
+		switch n := param.Number(); {
+		case param.Start < done:
+		case next < len(q.lists) && q.lists[next].Start < param.Start:
+			list, operator := q.lists[next], " = ANY ($"
+			if list.Not {
+				operator = " <> ALL ($"
+			}
+			args = append(args, arrays[next])
+			sql.WriteString(strings.TrimSuffix(q.sql[done:list.Start], " ") + operator + strconv.Itoa(len(args)) + ")")
+			done = list.End
+		default:
+			if numbers[n] == 0 {
+				args = append(args, q.args[n-1])
+				numbers[n] = len(args)
+			}
+			sql.WriteString(q.sql[done:param.Start] + "$" + strconv.Itoa(numbers[n]))
+			done = param.End()
+		}
+	}
+	return sql.String() + q.sql[done:], slices.Clip(args)
+}
+
+// ListLen returns the number of values in the argument of = ANY ($n), if that is
+// an array made by [Query.WithArrays], or a slice.
+func ListLen(arg any) (n int, ok bool) {
+	if a, ok := arg.(array); ok {
+		return a.len, true
+	}
+	v := reflect.Indirect(reflect.ValueOf(arg))
+	if v.Kind() != reflect.Slice || v.Type().Elem().Kind() == reflect.Uint8 {
+		return 0, false
+	}
+	return v.Len(), true
+}
+
+// Normal reports whether [Query.Rewritten] and [Query.WithArrays] have been
+// applied to q, or have nothing to do.
+func (q Query) Normal() bool { return q.rewrite == nil && (len(q.lists) == 0 || q.listed != nil) }

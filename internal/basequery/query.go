@@ -1,0 +1,188 @@
+// Package basequery turns the SQL and arguments that a user gives into a base
+// query that is ready to stand in brackets. Package query returns it as a Base,
+// and the packages of pgstore read here what ToSql does not tell.
+package basequery
+
+import (
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"slices"
+	"strings"
+	"sync/atomic"
+
+	sq "github.com/Masterminds/squirrel"
+
+	"github.com/pgseek/pgseek/internal/sqltext"
+)
+
+// Query is a base query with $n placeholders, or the mistake that was found in one.
+type Query struct {
+	*Text
+	args []any
+	err  error
+
+	rewrite *rewrite // if set, the rest is not known until that has run
+	listed  *listed  // if set, IN lists have been turned into arrays
+}
+
+// Text is what is read from a query's SQL, whatever its arguments.
+type Text struct {
+	// Comment is the line in which sqlc names the query, with its line break, or "".
+	Comment string
+
+	// Order and Aliases are set for a query that was adopted.
+	Order   []SortKey
+	Aliases []Alias
+
+	sql    string
+	lists  []sqltext.ParamList
+	params []sqltext.Token // if there are lists
+	takes  []int           // the index of each argument among those given, if not all go through as they are
+}
+
+// Failed returns a query that reports err when it is used.
+func Failed(err error) Query { return Query{Text: &Text{}, err: fmt.Errorf("base query: %w", err)} }
+
+// ToSql implements squirrel.Sqlizer.
+//
+//nolint:revive // squirrel chose the name
+func (q Query) ToSql() (string, []any, error) {
+	switch {
+	case q.rewrite != nil:
+		return q.Rewritten(nil).ToSql()
+	case q.listed != nil:
+		return q.listed.sql, q.listed.args, nil
+	}
+	return q.sql, q.args, q.err
+}
+
+// Written returns the SQL and arguments with the IN lists as the user wrote them.
+// A digest of these is stored with each copied snapshot, so they must not change.
+func (q Query) Written() (sql string, args []any) { return q.sql, q.args }
+
+// Of returns base as a Query. It renders a builder.
+func Of(base sq.Sqlizer) Query {
+	if q, ok := base.(Query); ok {
+		return q
+	}
+	sql, args, err := render(base)
+	if err != nil {
+		return Failed(err)
+	}
+	return Raw(sql, args)
+}
+
+// render returns base's SQL with $n placeholders.
+func render(base sq.Sqlizer) (string, []any, error) {
+	unformatted := false
+	switch b := base.(type) {
+	case nil:
+		return "", nil, errors.New("it is nil")
+	case *sq.SelectBuilder:
+		if b == nil {
+			return render(nil)
+		}
+		return render(*b)
+	case sq.SelectBuilder:
+		base, unformatted = b.PlaceholderFormat(sq.Question), true
+	}
+	sql, args, err := base.ToSql()
+	if err == nil && !hasRewriter(args) {
+		sql, err = sqltext.Number(sql, len(args), unformatted)
+	}
+	return sql, args, err
+}
+
+// Raw returns the query for SQL with $n placeholders.
+func Raw(sql string, args []any) Query { return source{sql: sql, args: len(args)}.bind(args) }
+
+// source is all that a Text depends on.
+type source struct {
+	sql   string
+	args  int
+	adopt bool
+}
+
+func (s source) bind(args []any) Query {
+	if hasRewriter(args) {
+		return Query{Text: &Text{}, rewrite: &rewrite{s, args}}
+	}
+	text, err := s.recall()
+	if err != nil {
+		return Failed(err)
+	}
+	if text.takes != nil {
+		given := args
+		args = nil
+		for _, i := range text.takes {
+			args = append(args, given[i])
+		}
+	}
+	return Query{Text: text, args: slices.Clip(args)}
+}
+
+// recent saves reading the same SQL on every request.
+var (
+	recent [256]atomic.Pointer[recalled]
+	seed   = maphash.MakeSeed()
+)
+
+const maxRecentLen = 8 << 10
+
+type recalled struct {
+	source source
+	text   *Text
+}
+
+func (s source) recall() (*Text, error) {
+	slot := &recent[maphash.String(seed, s.sql)%uint64(len(recent))]
+	if known := slot.Load(); known != nil && known.source == s {
+		return known.text, nil
+	}
+	text, err := s.read()
+	if err == nil && len(s.sql) <= maxRecentLen {
+		slot.Store(&recalled{s, text})
+	}
+	return text, err
+}
+
+func (s source) read() (_ *Text, err error) {
+	text := &Text{Comment: nameComment(s.sql)}
+	// Each argument is stood in for by its index, to learn where it ends up.
+	sql, indexes := s.sql, make([]any, s.args)
+	for i := range indexes {
+		indexes[i] = i
+	}
+	if s.adopt {
+		if sql, indexes, err = text.adopt(sql, indexes); err != nil {
+			return nil, err
+		}
+	}
+	if text.sql, indexes, err = sqltext.Subquery(sql, indexes); err != nil {
+		return nil, err
+	}
+	takes := make([]int, len(indexes))
+	for i, index := range indexes {
+		takes[i], _ = index.(int)
+	}
+	if len(takes) < s.args || !slices.IsSorted(takes) {
+		text.takes = takes
+	}
+	if len(takes) > 0 {
+		if text.lists, text.params = sqltext.ParamLists(text.sql); len(text.lists) == 0 {
+			text.params = nil
+		}
+	}
+	return text, nil
+}
+
+// nameComment returns the comment that sql begins with, if that is sqlc's. Others
+// are not kept: one that differs for each request would defeat prepared statements.
+func nameComment(sql string) string {
+	sql = strings.TrimLeft(sql, " \t\r\n")
+	if end := strings.IndexAny(sql, "\r\n"); end > 0 && strings.HasPrefix(sql, "-- name:") {
+		return sql[:end] + "\n"
+	}
+	return ""
+}
