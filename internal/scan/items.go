@@ -14,7 +14,7 @@ type Layout struct {
 	Visible  int // the first columns, which are the base's; or 1 for its JSON
 	Computed int // the members at the end of that JSON which are not the base's
 
-	matched atomic.Pointer[[]int] // the column of each of a struct's fields
+	matched atomic.Pointer[matching]
 }
 
 // JSON reports whether r wants each row as one column of JSON.

@@ -20,9 +20,21 @@ func (r *narrowRows) FieldDescriptions() []pgconn.FieldDescription {
 
 func (r *narrowRows) RawValues() [][]byte { return r.Rows.RawValues()[:r.visible] }
 
-func (r *narrowRows) Values() ([]any, error) {
-	values, fields, raw := make([]any, r.visible), r.FieldDescriptions(), r.RawValues()
-	// Decoded apart from the hidden columns, which pgx may not be able to read.
+// Values leaves the hidden columns alone, since pgx may not be able to read them.
+func (r *narrowRows) Values() ([]any, error) { return Values(r) }
+
+// Whole returns the rows that a user's scanner has been shown a part of.
+func Whole(row pgx.CollectableRow) pgx.CollectableRow {
+	if narrow, ok := row.(*narrowRows); ok {
+		return narrow.Rows
+	}
+	return row
+}
+
+// Values decodes the RawValues of the current row.
+func Values(r pgx.Rows) ([]any, error) {
+	fields, raw := r.FieldDescriptions(), r.RawValues()
+	values := make([]any, len(fields))
 	for i, f := range fields {
 		t, known := r.TypeMap().TypeForOID(f.DataTypeOID)
 		switch {
