@@ -29,6 +29,7 @@ type adviceCase struct {
 	columns   []query.Column
 	existing  string
 	want      string // the index's definition, "seeks", or part of why none can help
+	filter    string // what discards rows even with that index
 }
 
 var adviceCases = []adviceCase{
@@ -44,12 +45,14 @@ var adviceCases = []adviceCase{
 		want: `public.posts (title COLLATE "POSIX", id)`},
 	{sql: "TABLE posts", sort: "title", existing: "CREATE INDEX ON posts (title text_pattern_ops, id)", want: "public.posts (title, id)"},
 	{sql: "SELECT * FROM posts WHERE author_id = 3 AND state = 's1' AND likes >= 0", sort: "title", existing: "CREATE INDEX ON posts (title, id)",
-		want: "public.posts (author_id, state, title, id)"},
+		want: "public.posts (author_id, state, title, id)", filter: "posts.likes >= 0"},
 	{sql: "SELECT * FROM posts WHERE author_id = 3 AND state = 's1'", sort: "title", want: "seeks",
 		existing: "CREATE INDEX ON posts (state, author_id, title DESC, id DESC); CREATE INDEX ON posts (title, id)"},
 	{sql: "SELECT * FROM posts WHERE state = 's1'", sort: "title", existing: "CREATE INDEX ON posts (title, id) WHERE state = 's1'; CREATE INDEX ON posts (title, id)", want: "seeks"},
-	{sql: "SELECT * FROM posts WHERE author_id IN (1, 2, 3) OR state = 's1'", sort: "title", want: "public.posts (title, id)"},
-	{sql: `SELECT * FROM posts WHERE "Published At"::date = '1970-01-01'`, sort: "title", want: "public.posts (title, id)"},
+	{sql: "SELECT * FROM posts WHERE author_id IN (1, 2, 3) OR state = 's1'", sort: "title",
+		want: "public.posts (title, id) WHERE (author_id = ANY ('{1,2,3}'::bigint[])) OR ((state)::text = 's1'::text)"},
+	{sql: `SELECT * FROM posts WHERE "Published At"::date = '1970-01-01'`, sort: "title", want: "public.posts (title, id)",
+		filter: `(posts."Published At")::date = '1970-01-01'::date`},
 	{sql: "TABLE live_posts", sort: "likes", want: "public.posts (draft, likes, id)"},
 	{sql: "SELECT p.*, a.name FROM posts p LEFT JOIN authors a ON a.id = p.author_id", sort: "likes", want: "public.posts (likes, id)"},
 	{sql: "SELECT p.* FROM posts p JOIN authors a ON a.id = p.author_id WHERE a.id = 3", sort: "likes", want: "public.posts (author_id, likes, id)"},
@@ -113,7 +116,10 @@ func (tc adviceCase) run(t *testing.T, m meter, hasRows bool) {
 	for _, sql := range advice.Create {
 		pgtest.Exec(t, m.pool, sql)
 	}
-	require.True(t, check().Seeks)
+	advice = check()
+	require.Empty(t, advice.Create)
+	require.Equal(t, tc.filter, strings.Join(advice.Filters, " AND "))
+	require.Equal(t, tc.filter == "", advice.Seeks, advice.Reason)
 	if measure {
 		after := m.buffers(t, p, deep)
 		require.LessOrEqual(t, after, m.buffers(t, p, pgstore.Request{})+40)

@@ -17,15 +17,22 @@ type Advice struct {
 	// Sort is the sort as a request would give it, with the key appended.
 	Sort string
 
-	// Seeks says that PostgreSQL can go straight to any page.
+	// Seeks says that no page can read far more rows than it returns: an index
+	// leads straight to the page, and no filter discards what it finds there.
 	Seeks bool
 
-	// Create holds the statements that would let it seek, to be run one at a
-	// time. It is empty if Seeks is true, or if no index can help.
+	// Create holds the statements for the indexes that it lacks, to be run one at
+	// a time. They serve any values of the base's arguments. It is empty if Seeks
+	// is true, or if no index can help.
 	Create []string
 
 	// Reason explains the verdict to a person.
 	Reason string
+
+	// Filters holds the conditions that no index can take, as PostgreSQL prints
+	// them. A page reads and discards the rows that fail one, so a sort that has
+	// any does not seek, even once Create has been run.
+	Filters []string
 }
 
 // Report is the advice for each sort that was checked.
@@ -66,6 +73,8 @@ func (r Report) String() string {
 			verdict = "seeks"
 		} else if len(advice.Create) > 0 {
 			verdict = "missing index"
+		} else if len(advice.Filters) > 0 {
+			verdict = "filtered"
 		}
 		comment := fmt.Sprintf("%s: %s (%s)", advice.Sort, verdict, advice.Reason)
 		s.WriteString("-- " + strings.Join(strings.Fields(comment), " ") + "\n")
@@ -95,7 +104,7 @@ func (c *Collection[T]) Check(ctx context.Context, db DB, base query.Base, sorts
 			verdict, err := advice.For(ctx, db, src.Base, &src.Planner)
 			name := sortOf(src.Base.Order)
 			if err == nil && !slices.ContainsFunc(report, func(a Advice) bool { return a.Sort == name }) {
-				report = append(report, Advice{Sort: name, Seeks: verdict.Seeks, Create: verdict.Create, Reason: verdict.Reason})
+				report = append(report, Advice{Sort: name, Seeks: verdict.Seeks, Create: verdict.Create, Reason: verdict.Reason, Filters: verdict.Filters})
 			}
 			return err
 		})

@@ -6,143 +6,171 @@ import (
 	"strings"
 
 	"github.com/pgseek/pgseek/internal/plan"
-	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
-// Why no index can help.
-const (
-	computedFirst = "PostgreSQL must compute the base's rows before it can sort them: it has grouping, DISTINCT, a window or set-returning function, a LIMIT, row locks or a materialized CTE"
-	severalTables = "the sort and the key draw on more than one table, so no index has the whole order; indexes on the first sort column and on the join can still limit each page to a few groups of ties"
-	nullableSide  = "the sort is not on a table that the join keeps every row of"
-	notPushed     = "an index gives the order, but PostgreSQL will not seek in it: under row-level security or a security barrier it does so only for leakproof comparisons, which those of numeric, enums and most functions are not"
-	notImmutable  = "the sort's expression is not immutable"
-)
+const notLeakproof = "under row-level security PostgreSQL seeks in an index only by leakproof comparisons, " +
+	"which those of numeric, enums and most functions are not"
 
-// neededIndexes works out, from a plan that uses no index, the index that each
-// table needs. Otherwise it names the obstacle.
-func (a adviser) neededIndexes(ctx context.Context) (needed []neededIndex, obstacle string, err error) {
-	settings := []string{"SET LOCAL enable_indexscan = off", "SET LOCAL enable_indexonlyscan = off", "SET LOCAL enable_bitmapscan = off",
-		"SET LOCAL enable_mergejoin = off", "SET LOCAL enable_sort = on", "SET LOCAL enable_seqscan = on",
-		"SET LOCAL max_parallel_workers_per_gather = 0", "SET LOCAL jit = off"}
-	var root plan.Node
-	err = session.Scratch(ctx, a.db, settings, func(tx session.DB) (err error) {
-		root, err = plan.FirstPage(ctx, tx, a.base)
-		return err
-	})
+// neededIndex is the best index for one scan: the columns that its filters fix,
+// then the order, on the rows that pass its constant conditions.
+type neededIndex struct {
+	table      *table
+	conditions []string // all of the scan's
+	fixed      []fixedColumn
+	order      []indexColumn
+	predicate  []string
+	residual   []sqltext.Expr // what no index can take
+
+	unique bool // no two rows tie in order
+	short  bool // and that is so without the scan's last terms
+}
+
+type fixedColumn struct {
+	indexColumn
+	condition string
+}
+
+// needed sorts a scan's conditions into the parts of an index. If the order can
+// have none, it names the obstacle.
+func (j *judge) needed(ctx context.Context, scan orderedScan) (w neededIndex, obstacle string, err error) {
+	t, err := j.tables.of(ctx, scan.Node)
 	if err != nil {
-		return nil, "", err
+		return w, "", err
 	}
-	needed, obstacle = neededFor(root)
-	return needed, obstacle, nil
-}
-
-// neededFor finds the sorts that give n its order.
-func neededFor(n plan.Node) (needed []neededIndex, obstacle string) {
-	if n.Is("Sort") {
-		return neededBelow(n.Inputs()[0], n.SortKey, n.Output)
-	}
-	if n.Blocks() || len(n.Drivers()) == 0 {
-		return nil, computedFirst
-	}
-	for _, driver := range n.Drivers() {
-		more, obstacle := neededFor(driver)
-		if obstacle != "" && !driver.Is("Foreign Scan") {
-			return nil, obstacle
-		}
-		needed = append(needed, more...)
-	}
-	return needed, ""
-}
-
-// neededBelow finds the indexes that would put n's rows in the order of keys.
-// output names n's columns as the keys do.
-func neededBelow(n plan.Node, keys, output []string) (needed []neededIndex, obstacle string) {
-	if n.Is("Append") {
-		for _, member := range n.Inputs() {
-			more, obstacle := neededBelow(member, renamed(keys, output, member.Output), member.Output)
-			if obstacle != "" {
-				return nil, obstacle
+	filters := conditions(scan.Filter)
+	w = neededIndex{table: t, conditions: bareAll(filters)}
+	var others []sqltext.Expr
+	for _, condition := range filters {
+		column, ok := t.fixes(condition)
+		if ok = ok && (t.leakproof(column) || strings.Contains(t.policies, bare(condition))); ok {
+			why, err := j.whyNot(ctx, t, column.Expr)
+			if ok = why == ""; err != nil {
+				return w, "", err
 			}
-			needed = append(needed, more...)
 		}
-		return needed, ""
-	}
-	if n.Is("Aggregate", "Group") && slices.Equal(keys, n.GroupKey) {
-		if n = n.Inputs()[0]; n.Is("Sort") {
-			n = n.Inputs()[0]
+		if ok {
+			w.fixed = append(w.fixed, fixedColumn{column, bare(condition)})
+		} else {
+			others = append(others, condition)
 		}
 	}
-
-	var (
-		index  neededIndex
-		tables []string
-	)
-	for _, key := range keys {
-		// A key without a column is a constant in this member of a UNION.
-		if column, from := parseSortKey(key); len(from) > 0 {
-			index.order, tables = append(index.order, column), append(tables, from...)
+	if w.setOrder(scan.order); len(w.order) == 0 && w.unique {
+		return w, "", nil
+	}
+	for _, c := range w.order {
+		if why, err := j.whyNot(ctx, t, c.Expr); why != "" || err != nil {
+			return w, "the sort by " + c.Expr + " cannot be indexed, since " + why, err
+		} else if !t.leakproof(c) {
+			obstacle = notLeakproof
 		}
 	}
-	if tables = slices.Compact(tables); len(tables) > 1 {
-		return nil, severalTables
-	} else if len(tables) == 0 {
-		return nil, computedFirst
-	}
-	scans, obstacle := findScans(n, tables[0])
-	for _, scan := range scans {
-		if index.scan = scan; !scan.Is("Foreign Scan") {
-			needed = append(needed, index)
+	for _, condition := range others {
+		if len(w.order) > 0 && w.order[0].Collation == "" && t.compared(condition) == w.order[0].Expr {
+			continue // it is an end of the range
+		}
+		if constant, err := j.constant(ctx, t, condition); err != nil {
+			return w, "", err
+		} else if constant {
+			w.predicate = appendNew(w.predicate, bare(condition))
+		} else {
+			w.residual = append(w.residual, condition)
 		}
 	}
-	if len(scans) == 0 && obstacle == "" {
-		obstacle = computedFirst
+	if strings.HasPrefix(t.name, "pg_catalog.") {
+		obstacle = "the system catalogs cannot be given indexes"
 	}
-	return needed, obstacle
+	return w, obstacle, nil
 }
 
-// renamed rewrites sort keys from one list of output columns to another.
-func renamed(keys, from, to []string) []string {
-	out := slices.Clone(keys)
-	for i, key := range keys {
-		expr, modifiers := sqltext.ParseExpr(key).Cut("COLLATE", "DESC", "NULLS")
-		j := slices.IndexFunc(from, func(column string) bool { return sqltext.ParseExpr(column).String() == expr.String() })
-		if j >= 0 && j < len(to) {
-			out[i] = "(" + to[j] + ") " + modifiers
-		}
-	}
-	return out
+// leakproof reports whether PostgreSQL may compare c before it applies t's policies.
+func (t *table) leakproof(c indexColumn) bool {
+	column, _ := t.column(c.Expr)
+	return !t.secured || column.Leakproof
 }
 
-// findScans returns the scans of the table with the given alias, or of its
-// partitions, if their order could survive up to n.
-func findScans(n plan.Node, alias string) (scans []plan.Node, obstacle string) {
-	if n.Relation != "" && n.Alias == alias {
-		return []plan.Node{n}, ""
+func (w *neededIndex) fixedExprs() (exprs []string) {
+	for _, f := range w.fixed {
+		exprs = appendNew(exprs, f.Expr)
 	}
-	if !n.Is("Nested Loop", "Hash Join", "Merge Join", "Hash", "Materialize", "Memoize", "Result", "Append") {
-		return nil, ""
-	}
-	for _, input := range n.Inputs() {
-		if number, ok := strings.CutPrefix(input.Alias, alias+"_"); n.Is("Append") && ok && strings.Trim(number, "0123456789") == "" {
-			input.Alias = alias
-		}
-		found, obstacle := findScans(input, alias)
-		nullable := n.JoinType == "Full" || n.JoinType == "Left" && input.Relationship == "Inner" || n.JoinType == "Right" && input.Relationship == "Outer"
-		if obstacle != "" || nullable && len(found) > 0 {
-			return nil, nullableSide
-		}
-		scans = append(scans, found...)
-	}
-	return scans, ""
+	return exprs
 }
 
-// parseSortKey reads a plan's sort key, and returns the tables that it uses.
-func parseSortKey(key string) (indexColumn, []string) {
-	rest, nulls := sqltext.ParseExpr(key).Cut("NULLS")
-	rest, desc := rest.Cut("DESC")
-	expr, collate := rest.Cut("COLLATE")
-	column := indexColumn{Expr: expr.Unqualified().String(), Collation: strings.TrimPrefix(collate, "COLLATE "), Desc: desc != ""}
-	column.NullsFirst = nulls == "NULLS FIRST" || nulls == "" && column.Desc
-	return column, expr.Tables()
+// setOrder takes the columns of order that are not fixed, as far as it takes to
+// tell rows apart.
+func (w *neededIndex) setOrder(order []indexColumn) {
+	t, known := w.table, w.fixedExprs()
+	order = slices.DeleteFunc(slices.Clone(order), func(c indexColumn) bool { return slices.Contains(known, t.plain(c.Expr)) })
+	for _, c := range t.canonical(order) {
+		if _, w.unique = t.uniqueKey(known); w.unique {
+			w.short = true
+			return
+		}
+		w.order = append(w.order, c)
+		if column, _ := t.column(c.Expr); column.NotNull {
+			known = append(known, c.Expr)
+		}
+	}
+	_, w.unique = t.uniqueKey(known)
+}
+
+func (w *neededIndex) index() index {
+	wanted := index{Method: "btree", Predicate: strings.Join(w.predicate, " AND ")}
+	if len(w.predicate) > 1 {
+		wanted.Predicate = "(" + strings.Join(w.predicate, ") AND (") + ")"
+	}
+	for _, expr := range w.fixedExprs() {
+		wanted.Columns = append(wanted.Columns, indexColumn{Expr: expr})
+	}
+	wanted.Columns = append(wanted.Columns, w.order...)
+	return wanted
+}
+
+// existing returns an index of t that is as good as w.
+func (w *neededIndex) existing(t *table) (index, bool) {
+	i := slices.IndexFunc(t.indexes, func(index index) bool { return w.servedBy(index, t) })
+	if i < 0 {
+		return index{}, false
+	}
+	return t.indexes[i], true
+}
+
+// servedBy reports whether index has w's predicate, w's fixed columns in its
+// first columns or its predicate, and then w's order.
+func (w *neededIndex) servedBy(index index, t *table) bool {
+	predicate := bareAll(conditions(index.Predicate))
+	if index.Method != "btree" || !subset(predicate, w.conditions) || !subset(w.predicate, predicate) {
+		return false
+	}
+	var first []string
+	columns := index.Columns
+	for len(columns) > 0 && columns[0].Class == "" && slices.Contains(w.fixedExprs(), t.plain(columns[0].Expr)) {
+		first, columns = append(first, t.plain(columns[0].Expr)), columns[1:]
+	}
+	unmet := slices.ContainsFunc(w.fixed, func(f fixedColumn) bool {
+		return !slices.Contains(first, f.Expr) && !slices.Contains(predicate, f.condition)
+	})
+	return !unmet && len(columns) >= len(w.order) && slices.Equal(t.canonical(columns[:len(w.order)]), w.order)
+}
+
+// discarding returns the conditions by which a scan of an index of t passes over
+// rows. Those are its filters, and the index conditions that come after the
+// first column with more than one value.
+func (t *table) discarding(scan plan.Node) []sqltext.Expr {
+	pending := conditions(scan.IndexCond)
+	if i := slices.IndexFunc(t.indexes, func(index index) bool { return index.Name == scan.Index }); i >= 0 {
+		for _, expr := range t.exprs(t.indexes[i].Columns) {
+			fixed := false
+			pending = slices.DeleteFunc(pending, func(condition sqltext.Expr) bool {
+				left, _, _ := operation(condition.String())
+				column, fixes := t.fixes(condition)
+				fixed = fixed || fixes && column.Expr == expr
+				return t.compared(condition) == expr || t.plain(bare(left)) == expr || strings.HasPrefix(bare(left), "ROW("+expr+",")
+			})
+			if !fixed {
+				break
+			}
+		}
+	}
+	return append(pending, conditions(scan.Filter)...)
 }

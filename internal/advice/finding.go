@@ -1,0 +1,54 @@
+package advice
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/pgseek/pgseek/internal/sqltext"
+)
+
+// finding is what has been learnt of the statements of one form.
+type finding struct {
+	obstacle string // why no index can give the order; nothing else counts then
+
+	create []string
+	lacks  []string // what happens without those indexes
+
+	through []string // the indexes that give the order
+	filters []string
+	limits  []string // other reasons why a page may read far more than it returns
+	notes   []string // what is taken for granted
+}
+
+func (f *finding) lack(reason string, create []string) {
+	f.lacks, f.create = appendNew(f.lacks, reason), appendNew(f.create, create...)
+}
+
+func (f *finding) discard(conditions ...sqltext.Expr) {
+	for _, condition := range conditions {
+		f.filters = appendNew(f.filters, condition.String())
+	}
+}
+
+func (f *finding) verdict() Verdict {
+	switch {
+	case f.obstacle != "":
+		return Verdict{Reason: f.obstacle}
+	case len(f.create) > 0:
+		return Verdict{Create: f.create, Filters: f.filters, Reason: strings.Join(f.lacks, "; ")}
+	}
+	var reasons []string
+	if through := slices.Sorted(slices.Values(f.through)); len(through) > 3 {
+		reasons = append(reasons, "through "+strings.Join(through[:3], ", ")+", and others")
+	} else if len(through) > 0 {
+		reasons = append(reasons, "through "+strings.Join(through, ", "))
+	}
+	if len(f.filters)+len(f.limits) == 0 {
+		return Verdict{Seeks: true, Reason: strings.Join(append(reasons, f.notes...), ", ")}
+	}
+	reasons = append(reasons, f.limits...)
+	if len(f.filters) > 0 {
+		reasons = append(reasons, "a page reads and discards the rows that do not pass: "+strings.Join(f.filters, "; "))
+	}
+	return Verdict{Filters: f.filters, Reason: strings.Join(reasons, "; ")}
+}

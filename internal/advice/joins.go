@@ -1,0 +1,246 @@
+package advice
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/pgseek/pgseek/internal/plan"
+	"github.com/pgseek/pgseek/internal/sqltext"
+)
+
+// joins is what a plan without indexes reads besides its ordered scans.
+type joins struct {
+	ordered []string // the aliases of those
+	reached []string // those, and the tables that have been judged
+	others  []joined
+	links   []link
+	filters []sqltext.Expr // on neither a table nor a join
+	unique  bool           // DISTINCT drops some of the ordered rows
+}
+
+// joined is a table that is read for the rows of a page.
+type joined struct {
+	plan.Node
+	name string // that conditions have for it
+	place
+}
+
+// place is where in a plan a node is.
+type place struct {
+	optional bool // it drops no row: it is on an outer join's nullable side, or in a subquery
+	sealed   bool // it is below a node that a join's condition cannot pass
+}
+
+// link is a condition on more than one table.
+type link struct {
+	sqltext.Expr
+	join     plan.Node // zero in a correlated subquery
+	discards bool
+}
+
+func readJoins(root plan.Node, scans []orderedScan) *joins {
+	js := new(joins)
+	for _, scan := range scans {
+		js.ordered = append(js.ordered, scan.Alias)
+	}
+	js.walk(root, root.Alias, place{})
+	return js
+}
+
+func (js *joins) walk(n plan.Node, name string, at place) {
+	isOrdered := func(n plan.Node) bool { return n.Relation != "" && slices.Contains(js.ordered, n.Alias) }
+	above := slices.ContainsFunc(nodes(n), isOrdered)
+	switch {
+	case isOrdered(n):
+		js.reached = appendNew(js.reached, n.Alias, name)
+	case n.Relation != "":
+		js.others = append(js.others, joined{n, name, at})
+	case !at.optional:
+		js.filters = append(js.filters, conditions(n.Filter)...)
+	}
+	if n.Relation == "" && n.Alias != "" {
+		js.reached = appendNew(js.reached, n.Alias) // a function, VALUES or a subquery
+	}
+	js.unique = js.unique || above && n.Is("Unique")
+	for _, condition := range conditions(n.JoinFilter, n.HashCond, n.MergeCond) {
+		js.links = append(js.links, link{condition, n, !at.optional && !slices.Contains([]string{"Left", "Right", "Full"}, n.JoinType)})
+	}
+	if !above && blockers[n.Type] != "" {
+		at.sealed = true
+		at.optional = at.optional || n.Is("Aggregate") && len(n.GroupKey) == 0 // it always gives a row
+	}
+	for _, child := range n.Plans {
+		below := place{optional: at.optional || nullable(n, child), sealed: at.sealed}
+		if isSubplan(child) {
+			below = place{optional: true}
+		}
+		js.walk(child, parentAlias(n, child), below)
+	}
+}
+
+// lookup is how the rows of a joined table are found.
+type lookup struct {
+	joined
+	table  *table
+	by     []link   // the equalities with tables that are read before it
+	linked []string // its columns in those
+	fixed  []string // its columns that have one value
+	own    []sqltext.Expr
+}
+
+func (js *joins) lookupOf(other joined, t *table) lookup {
+	l := lookup{joined: other, table: t}
+	mine := func(e sqltext.Expr) bool {
+		return len(e.Tables()) > 0 && subset(e.Tables(), []string{other.Alias, other.name})
+	}
+	var links []link
+	if !other.sealed {
+		links = slices.Clone(js.links)
+	}
+	for _, condition := range conditions(other.Filter) {
+		if !mine(condition) {
+			links = append(links, link{Expr: condition, discards: !other.optional})
+			continue
+		}
+		l.own = append(l.own, condition)
+		if column, ok := t.fixes(condition); ok {
+			l.fixed = appendNew(l.fixed, column.Expr)
+		}
+	}
+	for _, link := range links {
+		left, operator, right := operation(link.String())
+		if mine(right) && !strings.HasPrefix(right.String(), "ANY ") {
+			left, right = right, left
+		}
+		if operator == "=" && mine(left) && len(right.Tables()) > 0 && subset(right.Tables(), js.reached) {
+			l.by, l.linked = append(l.by, link), appendNew(l.linked, t.plain(bare(left)))
+		}
+	}
+	return l
+}
+
+// judgeJoins sees that each table besides the ordered ones is found by an index,
+// and notes the conditions by which they discard rows.
+func (j *judge) judgeJoins(ctx context.Context, js *joins, inOrder plan.Node) error {
+	for len(js.others) > 0 {
+		// A table that is joined to one already read comes first, then one that its
+		// own filters find, and then any.
+		var next lookup
+		at, best := 0, -1
+		for i, other := range js.others {
+			t, err := j.tables.of(ctx, other.Node)
+			if err != nil {
+				return err
+			}
+			l := js.lookupOf(other, t)
+			if rank := 2*min(len(l.linked), 1) + min(len(l.fixed), 1); rank > best {
+				next, at, best = l, i, rank
+			}
+		}
+		js.others, js.reached = slices.Delete(js.others, at, at+1), appendNew(js.reached, next.Alias, next.name)
+		if err := j.findByIndex(ctx, next, inOrder); err != nil {
+			return err
+		}
+		j.noteDiscards(js, next)
+	}
+	for _, link := range js.links {
+		if link.discards {
+			j.found.discard(link.Expr)
+		}
+	}
+	j.found.discard(js.filters...)
+	return nil
+}
+
+// findByIndex advises the index that a lookup needs.
+func (j *judge) findByIndex(ctx context.Context, l lookup, inOrder plan.Node) error {
+	if l.Is("Foreign Scan") || l.indexed(l.table) {
+		return nil
+	}
+	wanted := index{Method: "btree"}
+	for _, expr := range l.required() {
+		why, err := j.whyNot(ctx, l.table, expr)
+		if err != nil {
+			return err
+		} else if why != "" || strings.HasPrefix(l.table.name, "pg_catalog.") {
+			wanted.Columns = nil
+			break
+		}
+		wanted.Columns = append(wanted.Columns, indexColumn{Expr: expr})
+	}
+	if len(wanted.Columns) > 0 {
+		create, err := j.tables.create(ctx, l.table, wanted, l.indexed)
+		j.found.lack("each page reads all of "+l.Relation, create)
+		return err
+	}
+	// Other kinds of index, and min and max, show only in a plan.
+	reads := func(n plan.Node) bool { return n.Schema == l.Schema && n.Relation == l.Relation }
+	if !slices.ContainsFunc(nodes(inOrder), func(n plan.Node) bool {
+		first := n.Is("Limit") && n.Inputs()[0].Index != "" && reads(n.Inputs()[0])
+		return first || reads(n) && n.Alias == l.Alias && n.IndexCond+n.RecheckCond != ""
+	}) {
+		j.found.limits = appendNew(j.found.limits, "each page may read all of "+l.Relation+", since no equality leads to its rows")
+	}
+	return nil
+}
+
+// required returns the columns that an index must have for l.
+func (l lookup) required() []string {
+	if len(l.linked) > 0 {
+		return l.linked
+	}
+	return l.fixed
+}
+
+// indexed reports whether t has an index that leads straight to l's rows.
+func (l lookup) indexed(t *table) bool {
+	known := slices.Concat(l.linked, l.fixed)
+	if _, unique := t.uniqueKey(known); unique {
+		return true
+	}
+	return len(known) > 0 && slices.ContainsFunc(t.indexes, func(index index) bool {
+		first := t.exprs(index.Columns)
+		if i := slices.IndexFunc(first, func(expr string) bool { return !slices.Contains(known, expr) }); i >= 0 {
+			first = first[:i]
+		}
+		return index.Method != "brin" && subset(bareAll(conditions(index.Predicate)), bareAll(l.own)) &&
+			len(first) > 0 && subset(l.linked, first)
+	})
+}
+
+// noteDiscards notes the conditions on a joined table that may drop a row.
+//
+// An inner join by a unique key is how a row's parent is fetched, and is taken to
+// find one unless the statistics say otherwise.
+func (j *judge) noteDiscards(js *joins, l lookup) {
+	if l.optional {
+		return
+	}
+	key, unique := l.table.uniqueKey(slices.Concat(l.linked, l.fixed))
+	if unique && len(l.by) == 0 {
+		return // one row decides for the whole list
+	}
+	for _, condition := range l.own {
+		if column, ok := l.table.fixes(condition); !ok || !slices.Contains(key, column.Expr) {
+			j.found.discard(condition)
+			unique = false
+		}
+	}
+	for _, by := range l.by {
+		if unique && !strings.Contains(by.join.JoinType, "Anti") && !l.mostlyMisses(by.join) {
+			js.links = slices.DeleteFunc(js.links, func(other link) bool { return other.String() == by.String() })
+			j.found.notes = appendNew(j.found.notes, "if each row has its match in "+l.Relation)
+		} else if by.discards {
+			j.found.discard(by.Expr)
+		}
+	}
+}
+
+// mostlyMisses reports whether the planner expects a join to l to drop more than
+// half of its rows.
+func (l lookup) mostlyMisses(join plan.Node) bool {
+	return l.table.analyzed && slices.ContainsFunc(join.Inputs(), func(input plan.Node) bool {
+		return !slices.ContainsFunc(nodes(input), func(n plan.Node) bool { return n.Alias == l.Alias }) && 2*join.Rows < input.Rows
+	})
+}

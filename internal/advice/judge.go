@@ -1,0 +1,214 @@
+package advice
+
+import (
+	"context"
+	"regexp"
+	"slices"
+
+	"github.com/pgseek/pgseek/internal/plan"
+	"github.com/pgseek/pgseek/internal/session"
+)
+
+const (
+	sortsRows   = "each page sorts the rows"
+	filtersRows = "an index gives the order, but not the filters"
+	notUsed     = "the right index exists, but the base query keeps PostgreSQL from reading in its order"
+	notPushed   = "an index gives the order, but PostgreSQL will not seek in it: the position does not get through the base to the table"
+)
+
+// judge works out what one statement reads.
+//
+// It goes by two plans. One uses no index, and so shows what each table needs
+// whatever its size. The other avoids sorting, and shows that PostgreSQL can read
+// the base in an index's order.
+type judge struct {
+	statement
+	db      session.DB
+	tables  tables
+	generic []plan.Node // the nodes of the plan for any arguments, once asked for
+	found   finding
+
+	// steps says that pages step from one group of DISTINCT ON to the next.
+	steps bool
+}
+
+func (j *judge) run(ctx context.Context) error {
+	unindexed, err := j.explain(ctx, j.db, withoutIndexes)
+	if err != nil {
+		return err
+	}
+	scans, obstacle := orderedScans(unindexed)
+	if fenced, ok := j.fenced(); ok && obstacle == "" {
+		root, err := fenced.explain(ctx, j.db, withoutIndexes)
+		if err != nil {
+			return err
+		}
+		if _, obstacle = orderedScans(root); obstacle != "" && slices.ContainsFunc(scans, remote) {
+			obstacle = "" // the fence itself keeps the order from a remote server
+		}
+	}
+	if j.found.obstacle = obstacle; obstacle != "" {
+		return nil
+	}
+
+	needs, err := j.needs(ctx, scans)
+	if err != nil || j.found.obstacle != "" {
+		return err
+	}
+	short := slices.ContainsFunc(needs, func(w scanNeed) bool { return w.short })
+	inOrder, err := j.explain(ctx, j.db, plan.AvoidSorting(short))
+	if err != nil {
+		return err
+	}
+	if err := j.judgeOrder(ctx, needs, inOrder); err != nil || j.found.obstacle != "" {
+		return err
+	}
+
+	js := readJoins(unindexed, scans)
+	// SELECT DISTINCT drops only a join's repeats of a row that has its key selected.
+	page, _ := j.paged()
+	repeats := page != nil && page.Distinct && !slices.ContainsFunc(needs, func(w scanNeed) bool { return !w.unique })
+	if js.unique && !j.steps && !repeats {
+		j.found.filters = appendNew(j.found.filters, "DISTINCT")
+	}
+	return j.judgeJoins(ctx, js, inOrder)
+}
+
+func remote(scan orderedScan) bool { return scan.Is("Foreign Scan", "Custom Scan") }
+
+// scanNeed is the index that a scan needs, and why it may be of no use.
+type scanNeed struct {
+	neededIndex
+	alias    string
+	obstacle string
+}
+
+// needs returns the B-tree that each scan needs. It judges those that need none.
+func (j *judge) needs(ctx context.Context, scans []orderedScan) (needs []scanNeed, err error) {
+	for _, scan := range scans {
+		if remote(scan) {
+			j.found.through = appendNew(j.found.through, "a remote server, whose indexes must be checked there")
+			j.found.discard(conditions(scan.Filter)...)
+			if len(scan.order) > 0 && len(scans) == 1 {
+				j.found.obstacle = "the remote server is not sent the order, so each page fetches and sorts all the rows"
+			}
+			continue
+		}
+		t, err := j.tables.of(ctx, scan.Node)
+		if err != nil {
+			return nil, err
+		}
+		if len(scan.order) > 0 {
+			wanted, isDistance, err := j.distanceIndex(ctx, t, scan.order[0].Expr)
+			if err == nil && isDistance {
+				err = j.nearest(ctx, t, scan, wanted)
+			}
+			if err != nil {
+				return nil, err
+			} else if isDistance {
+				continue
+			}
+		}
+		w, obstacle, err := j.needed(ctx, scan)
+		if err != nil {
+			return nil, err
+		} else if len(w.order) == 0 && w.unique {
+			j.found.through = appendNew(j.found.through, "the unique key of "+scan.Relation)
+			continue
+		}
+		needs = append(needs, scanNeed{w, scan.Alias, obstacle})
+	}
+	return needs, nil
+}
+
+// judgeOrder compares what the scans need with what the plan in order does.
+func (j *judge) judgeOrder(ctx context.Context, needs []scanNeed, inOrder plan.Node) error {
+	if len(needs) == 0 {
+		return nil
+	}
+	// Sorting the ties of a unique index is no work, since there are none.
+	ordered := !inOrder.DrivenBy(func(n plan.Node) bool {
+		return n.Is("Sort") || n.Blocks() || n.Is("Incremental Sort") && len(n.PresortedKey) < len(needs[0].order)
+	})
+	if ordered {
+		reaches, err := j.seekReachesIndex(ctx, inOrder)
+		if err != nil {
+			return err
+		} else if !reaches {
+			j.found.obstacle = notPushed
+			if needs[0].table.secured {
+				j.found.obstacle = notLeakproof
+			}
+			return nil
+		}
+	}
+	for _, w := range needs {
+		if err := j.judgeScan(ctx, w, inOrder, ordered); err != nil || j.found.obstacle != "" {
+			return err
+		}
+	}
+	if !ordered && len(j.found.create) == 0 {
+		j.found.obstacle = notUsed
+	}
+	return nil
+}
+
+func (j *judge) judgeScan(ctx context.Context, w scanNeed, inOrder plan.Node, ordered bool) error {
+	var used plan.Node
+	inOrder.DrivenBy(func(n plan.Node) bool {
+		if n.Alias == w.alias && n.Index != "" {
+			used = n
+		}
+		return used.Index != ""
+	})
+	discarding := w.table.discarding(used)
+	ordered = ordered && used.Index != ""
+
+	// The planner sees more than the catalog shows, such as a predicate that the
+	// filters imply. But of two indexes it may take the worse, if it expects few rows.
+	better, exists := w.existing(w.table)
+	switch {
+	case ordered && (subset(bareAll(discarding), bareAll(w.residual)) || w.obstacle != ""):
+		j.found.through = appendNew(j.found.through, used.Index)
+		j.found.discard(discarding...)
+	case w.obstacle != "":
+		j.found.obstacle = w.obstacle
+	case exists:
+		j.found.through = appendNew(j.found.through, better.Name)
+		j.found.discard(w.residual...)
+	case len(w.index().Columns) == 0:
+		j.found.obstacle = notUsed
+	default:
+		create, err := j.tables.create(ctx, w.table, w.index(), func(t *table) bool { _, ok := w.existing(t); return ok })
+		if ordered {
+			j.found.lack(filtersRows, create)
+		} else {
+			j.found.lack(sortsRows, create)
+		}
+		j.found.discard(w.residual...)
+		return err
+	}
+	return nil
+}
+
+// seekReachesIndex puts a bound on each term that root reads from an index, and
+// reports whether none of them ends up as a filter.
+func (j *judge) seekReachesIndex(ctx context.Context, root plan.Node) (bool, error) {
+	terms := len(j.order) - root.Unindexed(len(j.order))
+	bounded, ok := j.bounded(terms)
+	if !ok {
+		return true, nil // the form writes its bounds into the base
+	}
+	later, err := bounded.explain(ctx, j.db, plan.AvoidSorting(terms < len(j.order)))
+	filters := func(root plan.Node) (count int) {
+		root.DrivenBy(func(n plan.Node) bool {
+			count += len(boundByInitPlan.FindAllString(n.Filter, -1))
+			return false
+		})
+		return count
+	}
+	return filters(later) <= filters(root), err
+}
+
+// boundByInitPlan matches >= and a subquery's result, as any version prints it.
+var boundByInitPlan = regexp.MustCompile(`>= \(*(\$\d|InitPlan)`)

@@ -1,0 +1,61 @@
+package advice
+
+import (
+	"context"
+	"slices"
+
+	"github.com/pgseek/pgseek/internal/session"
+)
+
+// distanceIndex returns the GiST index that would give t's rows by expr, if that
+// is a column's distance from some value.
+func (j *judge) distanceIndex(ctx context.Context, t *table, expr string) (wanted index, found bool, err error) {
+	left, operator, right := operation(expr)
+	column, isColumn := t.column(left.String())
+	other, bothColumns := t.column(right.String())
+	if !isColumn {
+		column, isColumn, bothColumns = other, bothColumns, false
+	}
+	if !isColumn || bothColumns {
+		return index{}, false, nil
+	}
+	typeName := column.Type
+	if column.Text {
+		typeName = "text"
+	}
+	classes, err := session.Collect[struct{ Name string }](ctx, j.db, `
+		SELECT CASE WHEN c.opcdefault THEN '' WHEN pg_opclass_is_visible(c.oid) THEN quote_ident(c.opcname)
+		            ELSE format('%s.%I', c.opcnamespace::regnamespace, c.opcname) END
+		FROM pg_catalog.pg_opclass c
+		JOIN pg_catalog.pg_am am ON am.oid = c.opcmethod AND am.amname = 'gist'
+		JOIN pg_catalog.pg_amop a ON a.amopfamily = c.opcfamily AND a.amoppurpose = 'o'
+		JOIN pg_catalog.pg_operator o ON o.oid = a.amopopr
+		WHERE c.opcintype = to_regtype($1::text) AND o.oprname = $2::text ORDER BY 1 LIMIT 1`, typeName, operator)
+	if err != nil || len(classes) == 0 {
+		return index{}, false, err
+	}
+	return index{Method: "gist", Columns: []indexColumn{{Expr: column.Name, Class: classes[0].Name}}}, true, nil
+}
+
+// nearest judges a scan that is read by a distance, which wanted would give.
+func (j *judge) nearest(ctx context.Context, t *table, scan orderedScan, wanted index) error {
+	if len(scan.order) > 1 || scan.order[0].Desc {
+		j.found.obstacle = "an index gives a distance only nearest first, and only to a base that does no more than filter and join"
+		return nil
+	}
+	filters := conditions(scan.Filter)
+	gives := func(t *table) int {
+		return slices.IndexFunc(t.indexes, func(index index) bool {
+			return (index.Method == "gist" || index.Method == "spgist") && slices.Contains(t.exprs(index.Columns), wanted.Columns[0].Expr) &&
+				subset(bareAll(conditions(index.Predicate)), bareAll(filters))
+		})
+	}
+	j.found.discard(filters...)
+	if i := gives(t); i >= 0 {
+		j.found.limits = appendNew(j.found.limits, t.indexes[i].Name+" gives the nearest rows first, but cannot start among them: a page costs by its depth")
+		return nil
+	}
+	create, err := j.tables.create(ctx, t, wanted, func(t *table) bool { return gives(t) >= 0 })
+	j.found.lack(sortsRows, create)
+	return err
+}

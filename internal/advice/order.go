@@ -1,0 +1,170 @@
+package advice
+
+import (
+	"slices"
+
+	"github.com/pgseek/pgseek/internal/plan"
+	"github.com/pgseek/pgseek/internal/sqltext"
+)
+
+// Why no index can help.
+const (
+	computedFirst = "PostgreSQL must compute the base's rows before it can sort them: "
+	ownLimit      = computedFirst + "it has a LIMIT or OFFSET of its own"
+	plannedApart  = computedFirst + "it plans a part of the base by itself, as it does with a security barrier, a volatile function, " +
+		"or a WITH or UNION ALL inside a view or subquery"
+	severalTables = "the sort and the key draw on more than one table, so no index has the whole order; indexes on the first sort column and on the join can still limit each page to a few groups of ties"
+	nullableSide  = "the sort is not on a table that the join keeps every row of"
+	noRows        = "PostgreSQL sees that no row can match, so its plan shows nothing: check with other arguments, or as a role that can see rows"
+)
+
+// blockers says, for each kind of node that no order passes through, what it is
+// in the base.
+var blockers = map[string]string{
+	"Limit":               ownLimit,
+	"Aggregate":           computedFirst + "the sort is by an aggregate, or in another order than the groups",
+	"Group":               computedFirst + "the sort is in another order than the groups",
+	"Unique":              computedFirst + "it has DISTINCT or UNION, in another order than the sort",
+	"WindowAgg":           computedFirst + "it has a window function",
+	"SetOp":               computedFirst + "it has INTERSECT or EXCEPT",
+	"CTE Scan":            computedFirst + "it reads a materialized or recursive CTE",
+	"LockRows":            computedFirst + "it locks rows in a subquery",
+	"ProjectSet":          computedFirst + "it selects a function that returns a set",
+	"Function Scan":       computedFirst + "they come from a function",
+	"Table Function Scan": computedFirst + "they come from a function",
+	"Values Scan":         computedFirst + "they come from VALUES",
+	"Sample Scan":         computedFirst + "it has TABLESAMPLE",
+}
+
+// orderedScan is a table that has to be read in an order.
+type orderedScan struct {
+	plan.Node
+	order []indexColumn
+}
+
+// orderedScans finds, in a plan that uses no index, the scans that give it its
+// order. If no index could, it names the obstacle.
+func orderedScans(n plan.Node) (scans []orderedScan, obstacle string) {
+	switch {
+	case n.Is("Sort"):
+		return sortedBelow(n.Inputs()[0], n.SortKey, n.Output)
+	case n.Blocks():
+		return nil, blockers[n.Type]
+	case n.Relation != "" || n.Is("Foreign Scan", "Custom Scan"):
+		return []orderedScan{{Node: n}}, "" // filters fix the whole order, or another server gives it
+	case len(n.Drivers()) == 0:
+		return nil, noRows
+	}
+	return gather(n.Drivers(), orderedScans)
+}
+
+// gather joins the scans of several nodes. One obstacle stops them all, but for
+// a member that has no rows.
+func gather(members []plan.Node, find func(plan.Node) ([]orderedScan, string)) (scans []orderedScan, obstacle string) {
+	for _, member := range members {
+		more, obstacle := find(member)
+		if obstacle != "" && (obstacle != noRows || len(members) == 1) {
+			return nil, obstacle
+		}
+		scans = append(scans, more...)
+	}
+	return scans, ""
+}
+
+// sortedBelow finds the scans that would put n's rows in the order of keys.
+// output names n's columns as the keys do.
+func sortedBelow(n plan.Node, keys, output []string) (scans []orderedScan, obstacle string) {
+	if n.Is("Append") {
+		return gather(n.Inputs(), func(member plan.Node) ([]orderedScan, string) {
+			return sortedBelow(member, renamed(keys, output, member.Output), member.Output)
+		})
+	}
+	if n.Is("Result") && len(n.Inputs()) == 0 {
+		return nil, noRows
+	}
+	if obstacle := blocked(n); obstacle != "" {
+		return nil, obstacle
+	}
+	var (
+		order  []indexColumn
+		tables []string
+	)
+	for _, key := range keys {
+		// A key without a column is a constant in this member of a UNION.
+		if column, from := parseSortKey(key); len(from) > 0 {
+			order, tables = append(order, column), appendNew(tables, from...)
+		} else if subqueryResult(key) {
+			return nil, computedFirst + "the sort is by a subquery"
+		}
+	}
+	if len(tables) == 0 {
+		return nil, plannedApart
+	}
+	for _, alias := range tables {
+		found, obstacle := findScans(n, alias)
+		if obstacle != "" && (obstacle != nullableSide || len(tables) == 1) {
+			return nil, obstacle
+		} else if len(found) == 0 && obstacle == "" {
+			return nil, plannedApart
+		}
+		for _, scan := range found {
+			scans = append(scans, orderedScan{scan, order})
+		}
+	}
+	if len(tables) > 1 {
+		return nil, severalTables
+	}
+	return scans, ""
+}
+
+// blocked returns the obstacle that n is, or "" if an order can pass through it.
+func blocked(n plan.Node) string {
+	if n.Is("Subquery Scan", "Sort") {
+		if inputs := n.Inputs(); len(inputs) == 1 && blocked(inputs[0]) != "" {
+			return blocked(inputs[0])
+		}
+		return plannedApart
+	}
+	return blockers[n.Type]
+}
+
+// renamed rewrites sort keys from one list of output columns to another.
+func renamed(keys, from, to []string) []string {
+	out := slices.Clone(keys)
+	for i, key := range keys {
+		expr, modifiers := sqltext.ParseExpr(key).Cut("COLLATE", "DESC", "NULLS")
+		j := slices.IndexFunc(from, func(column string) bool { return sqltext.ParseExpr(column).String() == expr.String() })
+		if j >= 0 && j < len(to) {
+			out[i] = "(" + to[j] + ") " + modifiers
+		}
+	}
+	return out
+}
+
+// findScans returns the scans of the table with the given alias, or of its
+// partitions, if their order could survive up to n.
+func findScans(n plan.Node, alias string) (scans []plan.Node, obstacle string) {
+	if obstacle := blocked(n); obstacle != "" {
+		if slices.ContainsFunc(nodes(n), func(c plan.Node) bool { return c.Alias == alias }) {
+			return nil, obstacle
+		}
+		return nil, ""
+	}
+	if n.Relation != "" && n.Alias == alias {
+		return []plan.Node{n}, ""
+	}
+	for _, input := range n.Inputs() {
+		name := alias
+		if parentAlias(n, input) == alias {
+			name = input.Alias
+		}
+		found, obstacle := findScans(input, name)
+		if obstacle != "" {
+			return nil, obstacle
+		} else if len(found) > 0 && nullable(n, input) {
+			return nil, nullableSide
+		}
+		scans = append(scans, found...)
+	}
+	return scans, ""
+}

@@ -1,0 +1,118 @@
+package advice
+
+import (
+	"context"
+	"crypto/rand"
+	"slices"
+	"strings"
+
+	"github.com/pgseek/pgseek/internal/plan"
+	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/sqltext"
+	"github.com/pgseek/pgseek/query"
+)
+
+// statement is a query that ends in ORDER BY and LIMIT: a first page, or one of
+// the ranges that a page is merged from.
+type statement struct {
+	sql   string
+	args  []any
+	order query.Order
+}
+
+// withoutIndexes makes a plan show each table with all its conditions, and each
+// order that it needs as a sort.
+var withoutIndexes = []string{
+	"SET LOCAL enable_indexscan = off", "SET LOCAL enable_indexonlyscan = off", "SET LOCAL enable_bitmapscan = off",
+	"SET LOCAL enable_tidscan = off", "SET LOCAL enable_mergejoin = off", "SET LOCAL enable_hashagg = off",
+	"SET LOCAL enable_incremental_sort = off", "SET LOCAL enable_sort = on", "SET LOCAL enable_seqscan = on",
+	"SET LOCAL max_parallel_workers_per_gather = 0", "SET LOCAL jit = off",
+}
+
+// explain returns the plan under s's LIMIT.
+func (s statement) explain(ctx context.Context, db session.DB, settings []string) (root plan.Node, err error) {
+	err = session.Scratch(ctx, db, settings, func(tx session.DB) (err error) {
+		root, err = plan.Explain(ctx, tx, s.sql, s.args)
+		return err
+	})
+	if inputs := root.Inputs(); root.Is("Limit") && len(inputs) == 1 {
+		// What the LIMIT has computed once stays in view.
+		inputs[0].Plans = append(slices.Clone(inputs[0].Plans), subplans(root)...)
+		root = inputs[0]
+	}
+	return root, err
+}
+
+// paged returns the query in s that has the LIMIT, and whether it is a wrap:
+// SELECT … FROM (rows) p.
+func (s statement) paged() (page *sqltext.Select, wraps bool) {
+	page, err := sqltext.Parse(s.sql)
+	for err == nil && page != nil {
+		wraps = len(page.From) == 1 && page.From[0].Alias == "p" && page.From[0].Kind == sqltext.FromSubquery
+		if page.Limited() || !wraps {
+			return page, wraps && page.Where.Empty() && len(page.GroupBy) == 0
+		}
+		page = page.From[0].Select
+	}
+	return nil, false
+}
+
+// where returns s with a condition on the rows that it wraps, which is given
+// their FROM item. It returns false if s is no wrap.
+func (s statement) where(condition func(rows string) string) (statement, bool) {
+	page, wraps := s.paged()
+	if !wraps {
+		return s, false
+	}
+	rows := page.From[0]
+	s.sql = s.sql[:rows.End()] + " WHERE " + condition(rows.String()) + s.sql[rows.End():]
+	return s, true
+}
+
+// fenced returns s with a condition that PostgreSQL never moves into a subquery.
+// So one that it plans apart shows as a Subquery Scan, which it would otherwise
+// leave out of the plan.
+func (s statement) fenced() (statement, bool) {
+	return s.where(func(string) string { return "(SELECT num_nulls(" + s.order[0].SQL() + ") < 2)" })
+}
+
+// bounded returns s with a bound on its first terms, as a later page has.
+func (s statement) bounded(terms int) (statement, bool) {
+	return s.where(func(rows string) string {
+		bounds := []string{"true"}
+		for _, t := range s.order[:terms] {
+			// A subquery gives a value of the right type, even on an empty table.
+			value := sqltext.Cast(t.SQL(), t.Type)
+			bounds = append(bounds, value+" >= (SELECT "+value+" FROM "+rows+" LIMIT 1)")
+		}
+		return strings.Join(bounds, " AND ")
+	})
+}
+
+// genericPlan returns the plan that s has for any arguments. There they show as
+// $1, where another plan has their values. It is empty if the server makes none.
+func (s statement) genericPlan(ctx context.Context, db session.DB) (root plan.Node, err error) {
+	name := "pgseek_" + strings.ToLower(rand.Text())
+	settings := append([]string{"SET LOCAL plan_cache_mode = force_generic_plan", "SET LOCAL enable_partition_pruning = off"}, withoutIndexes...)
+	nulls := strings.Repeat(", NULL", len(s.args))[2:]
+	err = session.Scratch(ctx, db, settings, func(tx session.DB) error {
+		steady, cancel := session.Grace(ctx)
+		defer cancel()
+		if _, err := unprepared(steady, tx, "PREPARE "+name+" AS "+s.sql); err != nil {
+			return err
+		}
+		// A rollback would not remove it.
+		defer func() { _, _ = unprepared(steady, tx, "DEALLOCATE "+name) }()
+		return session.Try(steady, tx, func(tx session.DB) error {
+			text, err := unprepared(steady, tx, "EXPLAIN (FORMAT JSON, VERBOSE) EXECUTE "+name+"("+nulls+")")
+			if err == nil {
+				root, err = plan.Parse(text)
+			}
+			return err
+		})
+	})
+	if refusal(err) != nil {
+		return plan.Node{}, nil
+	}
+	return root, err
+}

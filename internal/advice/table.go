@@ -1,0 +1,144 @@
+package advice
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/pgseek/pgseek/internal/plan"
+	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/sqltext"
+)
+
+// table is what the catalog says of a scanned table. Its names are quoted.
+type table struct {
+	name     string
+	root     string // the partitioned table that it is part of, or ""
+	leaves   []struct{ Schema, Name string }
+	analyzed bool
+	secured  bool   // row-level security applies to the role
+	policies string // their conditions
+	columns  []tableColumn
+	indexes  []index
+}
+
+type tableColumn struct {
+	Name, Type string
+	Text       bool // plans cast it to text
+	NotNull    bool
+	Leakproof  bool // its comparisons are
+}
+
+// tables remembers the tables that one verdict has looked at.
+type tables struct {
+	db    session.DB
+	known map[[2]string]*table
+}
+
+func (ts tables) of(ctx context.Context, scan plan.Node) (*table, error) {
+	key := [2]string{scan.Schema, scan.Relation}
+	if t := ts.known[key]; t != nil {
+		return t, nil
+	}
+	t := new(table)
+	err := session.ScanOne(ctx, ts.db, []any{&t.name, &t.root, &t.leaves, &t.analyzed, &t.secured, &t.policies, &t.columns, &t.indexes},
+		tableSQL, scan.Schema, scan.Relation)
+	if err == nil {
+		err = t.simplifyPredicates(ctx, ts.db)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("read the indexes of %s: %w", scan.Relation, err)
+	}
+	ts.known[key] = t
+	return t, nil
+}
+
+const tableSQL = `
+	SELECT format('%I.%I', n.nspname, r.relname),
+	       coalesce((SELECT format('%s.%I', relnamespace::regnamespace, relname) FROM pg_catalog.pg_class WHERE oid = pg_partition_root(r.oid)), ''),
+	       (SELECT coalesce(json_agg(json_build_object('Schema', s.nspname, 'Name', c.relname) ORDER BY s.nspname, c.relname), '[]')
+	        FROM pg_partition_tree(pg_partition_root(r.oid)) p
+	        JOIN pg_catalog.pg_class c ON c.oid = p.relid AND c.relkind = 'r' JOIN pg_catalog.pg_namespace s ON s.oid = c.relnamespace),
+	       r.reltuples > 0,
+	       row_security_active(r.oid) OR coalesce(row_security_active(pg_partition_root(r.oid)), false),
+	       (SELECT coalesce(string_agg(pg_get_expr(polqual, polrelid), ' '), '') FROM pg_catalog.pg_policy WHERE polrelid IN (r.oid, pg_partition_root(r.oid))),
+	       (SELECT coalesce(json_agg(json_build_object(
+	                   'Name', quote_ident(a.attname), 'Type', format_type(a.atttypid, a.atttypmod), 'NotNull', a.attnotnull,
+	                   'Text', base IN ('text'::regtype, 'varchar'::regtype),
+	                   'Leakproof', base = 'varchar'::regtype OR EXISTS (
+	                       SELECT FROM pg_catalog.pg_operator o JOIN pg_catalog.pg_proc p ON p.oid = o.oprcode
+	                       WHERE o.oprname = '>=' AND o.oprleft = base AND o.oprright = base AND p.proleakproof)) ORDER BY a.attnum), '[]')
+	        FROM pg_catalog.pg_attribute a JOIN pg_catalog.pg_type t ON t.oid = a.atttypid, coalesce(nullif(t.typbasetype, 0), t.oid) base
+	        WHERE a.attrelid = r.oid AND a.attnum > 0),
+	       (SELECT coalesce(json_agg(json_build_object(
+	                   'Name', c.relname, 'Method', am.amname, 'Unique', i.indisunique, 'Predicate', pg_get_expr(i.indpred, i.indrelid),
+	                   'Columns', (SELECT json_agg(json_build_object(
+	                                   'Expr', pg_get_indexdef(i.indexrelid, k + 1, false),
+	                                   'Class', CASE WHEN NOT o.opcdefault THEN quote_ident(o.opcname) END,
+	                                   'Collation', (SELECT quote_ident(collname) FROM pg_catalog.pg_collation WHERE oid = i.indcollation[k] AND collname <> 'default'),
+	                                   'Desc', i.indoption[k] & 1 > 0,
+	                                   'NullsFirst', i.indoption[k] & 2 > 0) ORDER BY k)
+	                               FROM generate_series(0, i.indnkeyatts - 1) k JOIN pg_catalog.pg_opclass o ON o.oid = i.indclass[k])) ORDER BY c.relname), '[]')
+	        FROM pg_catalog.pg_index i JOIN pg_catalog.pg_class c ON c.oid = i.indexrelid JOIN pg_catalog.pg_am am ON am.oid = c.relam
+	        WHERE i.indrelid = r.oid AND i.indisvalid)
+	FROM pg_catalog.pg_class r JOIN pg_catalog.pg_namespace n ON n.oid = r.relnamespace
+	WHERE r.relname = $2::text AND (n.nspname = $1::text OR $1::text = 'pg_temp' AND n.oid = pg_my_temp_schema())`
+
+// simplifyPredicates writes each index's predicate as a plan would: NOT draft
+// for draft = false.
+func (t *table) simplifyPredicates(ctx context.Context, db session.DB) error {
+	for i, index := range t.indexes {
+		if index.Predicate == "" {
+			continue
+		}
+		root, err := t.explainOnTwin(ctx, db, "WHERE "+index.Predicate)
+		if err != nil && refusal(err) == nil {
+			return err
+		} else if root.Filter != "" {
+			t.indexes[i].Predicate = root.Filter
+		}
+	}
+	return nil
+}
+
+// column returns the column that expr is, if it is no more than that.
+func (t *table) column(expr string) (tableColumn, bool) {
+	expr = t.plain(expr)
+	i := slices.IndexFunc(t.columns, func(c tableColumn) bool { return c.Name == expr })
+	if i < 0 {
+		return tableColumn{}, false
+	}
+	return t.columns[i], true
+}
+
+// plain removes the cast to text that plans put on a varchar or collated column.
+func (t *table) plain(expr string) string {
+	expr = sqltext.ParseExpr(expr).String()
+	if i := slices.IndexFunc(t.columns, func(c tableColumn) bool { return c.Text && expr == "("+c.Name+")::text" }); i >= 0 {
+		return t.columns[i].Name
+	}
+	return expr
+}
+
+// uniqueKey returns the columns of a unique index that has none but those given.
+func (t *table) uniqueKey(columns []string) (key []string, found bool) {
+	for _, index := range t.indexes {
+		key = t.exprs(index.Columns)
+		if index.Unique && index.Predicate == "" && subset(key, columns) {
+			return key, true
+		}
+	}
+	return nil, false
+}
+
+func (t *table) exprs(columns []indexColumn) []string {
+	exprs := make([]string, len(columns))
+	for i, c := range columns {
+		exprs[i] = t.plain(c.Expr)
+	}
+	return exprs
+}
+
+func subset(some, all []string) bool {
+	return !slices.ContainsFunc(some, func(s string) bool { return !slices.Contains(all, s) })
+}

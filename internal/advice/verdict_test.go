@@ -1,0 +1,254 @@
+package advice
+
+import (
+	"context"
+	"os"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/stretchr/testify/require"
+
+	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/plan"
+	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/query"
+)
+
+func TestMain(m *testing.M) { os.Exit(pgtest.Main(m.Run)) }
+
+var ctx = context.Background()
+
+const tracker = `
+	CREATE EXTENSION pg_trgm;
+	CREATE TYPE mood AS ENUM ('good', 'bad');
+	CREATE TABLE projects (id int PRIMARY KEY, group_id int NOT NULL, name text NOT NULL, code text NOT NULL UNIQUE);
+	CREATE TABLE issues (id bigint PRIMARY KEY, project_id int NOT NULL, author_id int NOT NULL, assignee_id int, state varchar(9) NOT NULL,
+		title text NOT NULL, place point, area box, at timestamptz NOT NULL, deleted_at timestamptz, draft boolean, tsv tsvector, data jsonb, votes int);
+	CREATE TABLE details (issue_id bigint PRIMARY KEY, body text);
+	CREATE TABLE comments (id bigint PRIMARY KEY, issue_id bigint NOT NULL, author_id int NOT NULL, at timestamptz NOT NULL);
+	CREATE VIEW unfinished AS SELECT * FROM issues WHERE state IN ('open', 'blocked');
+	CREATE VIEW guarded WITH (security_barrier) AS SELECT * FROM issues WHERE project_id = 1;
+	CREATE VIEW feed AS SELECT id, at FROM issues WHERE author_id = 1 UNION ALL SELECT -id, at FROM comments WHERE author_id = 1;
+	CREATE TABLE logs (id bigint, day int, issue_id bigint, at timestamptz, gone boolean, PRIMARY KEY (id, day)) PARTITION BY LIST (day);
+	CREATE TABLE logs1 PARTITION OF logs FOR VALUES IN (1); CREATE TABLE logs2 PARTITION OF logs FOR VALUES IN (2);
+	CREATE TABLE orders (id bigint PRIMARY KEY, org int, mood mood, price numeric, at timestamptz, name text);
+	ALTER TABLE orders ENABLE ROW LEVEL SECURITY;
+	CREATE POLICY own ON orders USING (org = current_setting('app.org', true)::int);
+	DO $$ BEGIN EXECUTE format('REVOKE TEMPORARY ON DATABASE %I FROM PUBLIC', current_database()); END $$`
+
+// example is a base in an order, with the verdict that it gets once its advice
+// has been followed.
+type example struct {
+	sql      string
+	args     []any
+	sort     string // -at if empty
+	expr     string // of the column x
+	key      string // id if empty
+	existing string
+
+	create  []string // each after ON public.
+	filters []string
+	reason  string // part of it; empty if the sort seeks or only has filters
+}
+
+func creates(definitions ...string) []string { return definitions }
+
+func (e example) verdict(t *testing.T, db session.DB) Verdict {
+	sorts := query.Sorts{Key: []string{"id"}, DefaultSort: "-at"}
+	if e.key != "" {
+		sorts.Key = strings.Split(e.key, ",")
+	}
+	if e.sort != "" {
+		sorts.DefaultSort = e.sort
+	}
+	if e.expr != "" {
+		sorts.DefaultSort, sorts.Columns = "x", []query.Column{{Name: "x", Expr: e.expr}}
+	}
+	base, err := catalog.Base{}.With(query.Raw(e.sql, e.args...))
+	require.NoError(t, err)
+	base.Shape, err = catalog.Describe(ctx, db, base, sorts, "")
+	require.NoError(t, err)
+	verdict, err := For(ctx, db, base, new(plan.Planner))
+	require.NoError(t, err)
+	return verdict
+}
+
+// asReader returns the verdict for a role that can only read, in a read-only
+// transaction.
+func (e example) asReader(t *testing.T, tx pgx.Tx) (verdict Verdict) {
+	require.NoError(t, session.Scratch(ctx, tx, []string{"SET LOCAL ROLE pg_read_all_data", "SET LOCAL transaction_read_only = on"}, func(db session.DB) error {
+		verdict = e.verdict(t, db)
+		return nil
+	}))
+	return verdict
+}
+
+// follow runs each example's advice, and sees that none is left after it, and
+// that none of it could be left out.
+func follow(t *testing.T, examples []example) {
+	t.Parallel()
+	pool := pgtest.Pool(t, tracker)
+	for _, e := range examples {
+		t.Run(strings.TrimSpace(e.sql+" "+e.sort+e.expr), func(t *testing.T) {
+			tx, err := pool.Begin(ctx)
+			require.NoError(t, err)
+			defer func() { require.NoError(t, tx.Rollback(ctx)) }()
+			run := func(sql string) {
+				_, err := tx.Exec(ctx, strings.Replace(sql, " CONCURRENTLY", "", 1))
+				require.NoError(t, err, sql)
+			}
+			run(e.existing)
+
+			verdict := e.asReader(t, tx)
+			var definitions []string
+			for _, sql := range verdict.Create {
+				_, definition, _ := strings.Cut(sql, " ON public.")
+				definitions = append(definitions, definition)
+			}
+			require.Equal(t, e.create, definitions, verdict.Reason)
+			for _, sql := range verdict.Create {
+				if run(sql); !strings.Contains(sql, "CONCURRENTLY") {
+					continue // the parent's index is for partitions to come
+				}
+				require.False(t, verdict.Seeks)
+				before := verdict
+				verdict = e.asReader(t, tx)
+				require.NotEqual(t, before, verdict, sql)
+			}
+			require.Empty(t, verdict.Create)
+			require.Equal(t, e.filters, verdict.Filters, verdict.Reason)
+			require.Contains(t, verdict.Reason, e.reason)
+			require.Equal(t, e.reason == "" && e.filters == nil, verdict.Seeks, verdict.Reason)
+		})
+	}
+}
+
+func TestFiltersGoIntoTheIndexOrAreNamed(t *testing.T) {
+	const plain, from = "CREATE INDEX ON issues (at, id)", "SELECT * FROM issues WHERE "
+	follow(t, []example{
+		{sql: from + "deleted_at IS NULL", create: creates("issues (at, id) WHERE deleted_at IS NULL")},
+		{sql: from + "deleted_at IS NULL", existing: plain, create: creates("issues (at, id) WHERE deleted_at IS NULL")},
+		{sql: from + "project_id = $1 AND state <> 'closed' AND assignee_id IS NOT NULL", args: []any{1},
+			create: creates("issues (project_id, at, id) WHERE (assignee_id IS NOT NULL) AND ((state)::text <> 'closed'::text)")},
+		{sql: "TABLE unfinished", create: creates("issues (at, id) WHERE (state)::text = ANY ('{open,blocked}'::text[])")},
+		{sql: "TABLE unfinished", existing: plain + "; " + plain + " WHERE state IN ('open', 'blocked')"},
+		{sql: from + "draft = false", existing: plain + "; " + plain + " WHERE draft = false"},
+		{sql: from + "votes > 0", existing: plain + " WHERE votes > 0"},
+		{sql: from + "at >= $1 AND '2023-01-01' > at AND at < now()", args: []any{"2021-01-01"}, create: creates("issues (at, id)")},
+		{sql: from + "data->>'kind' = $1", args: []any{"bug"}, create: creates("issues ((data ->> 'kind'::text), at, id)")},
+		{sql: from + "($1::int IS NULL OR project_id = $1) AND ($2::int IS NULL OR author_id = $2)", args: []any{2, nil},
+			create: creates("issues (project_id, at, id)")},
+		{sql: from + "draft", sort: "draft,at", create: creates("issues (draft, at, id)")},
+		{sql: from + "id = $1", args: []any{1}},
+		{sql: "SELECT * FROM projects WHERE group_id = 1", sort: "code", create: creates("projects (group_id, code)")},
+		{sql: "SELECT * FROM logs WHERE gone IS NULL", key: "id,day", create: creates("logs1 (at, id, day) WHERE gone IS NULL",
+			"logs2 (at, id, day) WHERE gone IS NULL", "logs (at, id, day) WHERE gone IS NULL")},
+
+		{sql: from + "votes > 10", create: creates("issues (at, id)"), filters: []string{"issues.votes > 10"}},
+		{sql: from + "title LIKE $1", args: []any{"%a%"}, existing: plain, filters: []string{"issues.title ~~ '%a%'::text"}},
+		{sql: from + "deleted_at > now()", existing: plain, filters: []string{"issues.deleted_at > now()"}},
+		{sql: from + "area = '(1,1),(0,0)'::box AND id > $1", args: []any{5}, existing: plain + " WHERE area = '(1,1),(0,0)'", filters: []string{"issues.id > '5'::bigint"}},
+		// The index has the column, but too late to lead to its rows.
+		{sql: from + "project_id = 1", existing: "CREATE INDEX ON issues (at, id, project_id)", create: creates("issues (project_id, at, id)")},
+	})
+}
+
+func TestNoIndexIsForOneArgument(t *testing.T) {
+	const from = "SELECT * FROM issues WHERE "
+	follow(t, []example{
+		{sql: from + "state <> $1", args: []any{"closed"}, create: creates("issues (at, id)"), filters: []string{"(issues.state)::text <> 'closed'::text"}},
+		{sql: from + "deleted_at IS NULL OR $1", args: []any{false}, create: creates("issues (at, id)"), filters: []string{"issues.deleted_at IS NULL"}},
+		{sql: from + "data->>$1::text = 'x'", args: []any{"kind"}, create: creates("issues (at, id)"), filters: []string{"(issues.data ->> 'kind'::text) = 'x'::text"}},
+		{sql: "SELECT id, ts_rank(tsv, to_tsquery('english', $1)) rank FROM issues", args: []any{"cat"}, sort: "-rank", reason: "depends on an argument"},
+		{sql: "SELECT id, md5(id || $1::text) shuffled FROM issues", args: []any{"seed"}, sort: "shuffled", reason: "depends on an argument"},
+		{sql: from + "project_id = $1", args: []any{1}, expr: "left(title, 3)", create: creates(`issues (project_id, ("left"(title, 3)), id)`)},
+	})
+}
+
+func TestTheReasonIsTheTrueOne(t *testing.T) {
+	const byDay = "date_trunc('day', at)"
+	follow(t, []example{
+		{sql: "TABLE issues", expr: byDay, reason: "not immutable"},
+		{sql: "TABLE issues", expr: "at < now()", reason: "not immutable"},
+		{sql: "TABLE issues", expr: "date_trunc('day', at AT TIME ZONE 'UTC')", create: creates("issues ((date_trunc('day'::text, (at AT TIME ZONE 'UTC'::text))), id)")},
+		{sql: "SELECT ctid AS place, id FROM issues", sort: "place", reason: "system column"},
+		{sql: "SELECT xmin::text::bigint AS age, id FROM issues", sort: "age", reason: "system column"},
+		{sql: "SELECT oid AS id, relpages FROM pg_class", sort: "relpages", reason: "system catalogs"},
+		{sql: "SELECT * FROM issues WHERE project_id = $1 ORDER BY id LIMIT $2 OFFSET $3", args: []any{1, 20, 0}, sort: "id", reason: "LIMIT or OFFSET of its own"},
+		{sql: "SELECT * FROM issues ORDER BY id LIMIT $1 OFFSET $2", args: []any{nil, 0}, sort: "id", reason: "LIMIT or OFFSET of its own"},
+		{sql: "SELECT * FROM (SELECT * FROM issues LIMIT 9) i", reason: "LIMIT or OFFSET of its own"},
+		{sql: "SELECT i.id, count(c.id) n FROM issues i JOIN comments c ON c.issue_id = i.id GROUP BY i.id", sort: "n", reason: "by an aggregate"},
+		{sql: "SELECT i.id, s.n FROM issues i JOIN (SELECT issue_id, count(*) n FROM comments GROUP BY 1) s ON s.issue_id = i.id", sort: "n", reason: "by an aggregate"},
+		{sql: "SELECT i.id, (SELECT count(*) FROM comments c WHERE c.issue_id = i.id) n FROM issues i", sort: "n", reason: "by a subquery"},
+		{sql: "SELECT i.id, p.name FROM issues i JOIN projects p ON p.id = i.project_id", sort: "name", reason: "more than one table"},
+		{sql: "SELECT id, at, rank() OVER (ORDER BY votes) FROM issues", reason: "window function"},
+		{sql: "WITH i AS MATERIALIZED (TABLE issues) TABLE i", reason: "materialized"},
+		{sql: "SELECT * FROM issues TABLESAMPLE SYSTEM (1) REPEATABLE (1)", reason: "TABLESAMPLE"},
+		{sql: "SELECT * FROM generate_series(1, 9) id", sort: "id", reason: "from a function"},
+		{sql: "TABLE guarded", reason: "security barrier"},
+		{sql: "TABLE feed", reason: "UNION ALL inside a view"},
+		{sql: "SELECT * FROM issues WHERE project_id = $1", args: []any{nil}, reason: "no row can match"},
+	})
+}
+
+func TestUnderRowLevelSecurity(t *testing.T) {
+	follow(t, []example{
+		{sql: "TABLE orders", create: creates("orders (org, at, id)")},
+		{sql: "TABLE orders", sort: "price", reason: "row-level security"},
+		{sql: "TABLE orders", sort: "price", existing: "CREATE INDEX ON orders (org, price, id)", reason: "row-level security"},
+		{sql: "TABLE orders", expr: "lower(name)", reason: "row-level security"},
+		{sql: "SELECT * FROM orders WHERE mood = $1", args: []any{"good"}, create: creates("orders (org, at, id)"), filters: []string{"orders.mood = 'good'::mood"}},
+	})
+}
+
+func TestOtherTablesAreFoundByIndex(t *testing.T) {
+	const plain = "CREATE INDEX ON issues (at, id)"
+	follow(t, []example{
+		{sql: "SELECT i.*, p.name FROM issues i JOIN projects p ON p.id = i.project_id", existing: plain},
+		{sql: "SELECT i.*, p.name FROM issues i LEFT JOIN projects p ON p.id = i.project_id AND p.group_id = 1", existing: plain},
+		{sql: "SELECT i.*, (SELECT count(*) FROM comments c WHERE c.issue_id = i.id) n FROM issues i", create: creates("issues (at, id)", "comments (issue_id)")},
+		{sql: "SELECT i.*, n FROM issues i, LATERAL (SELECT count(*) n FROM comments c WHERE c.issue_id = i.id) c", existing: plain, create: creates("comments (issue_id)")},
+		{sql: "SELECT i.*, (SELECT count(*) FROM logs l WHERE l.issue_id = i.id) n FROM issues i", existing: plain,
+			create: creates("logs1 (issue_id)", "logs2 (issue_id)", "logs (issue_id)")},
+		{sql: "SELECT i.*, (SELECT max(id) FROM comments) newest FROM issues i", existing: plain},
+		{sql: "SELECT i.*, (SELECT count(*) FROM comments) n FROM issues i", existing: plain, reason: "may read all of comments"},
+		{sql: "SELECT i.*, n FROM issues i LEFT JOIN (SELECT issue_id, count(*) n FROM comments GROUP BY 1) c ON c.issue_id = i.id",
+			existing: plain + "; CREATE INDEX ON comments (issue_id)", reason: "may read all of comments"},
+		{sql: "SELECT * FROM issues i WHERE NOT EXISTS (SELECT FROM details d WHERE d.issue_id = i.id)", existing: plain, filters: []string{"i.id = d.issue_id"}},
+		{sql: "SELECT i.* FROM issues i LEFT JOIN projects p ON p.id = i.project_id WHERE p.name IS NULL", existing: plain, filters: []string{"p.name IS NULL"}},
+	})
+}
+
+func TestAJoinThatMostlyMissesIsAFilter(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, `CREATE TABLE users (id int PRIMARY KEY); CREATE TABLE admins (LIKE users INCLUDING ALL);
+		INSERT INTO users SELECT generate_series(1, 1000); INSERT INTO admins VALUES (1000); ANALYZE`)
+	verdict := example{sql: "SELECT u.id FROM users u JOIN admins a ON a.id = u.id", sort: "id"}.verdict(t, pool)
+	require.False(t, verdict.Seeks)
+	require.Equal(t, []string{"u.id = a.id"}, verdict.Filters)
+}
+
+func TestTheSessionIsLeftAsItWas(t *testing.T) {
+	t.Parallel()
+	dsn := pgtest.Database(t, tracker)
+	e := example{sql: "SELECT * FROM issues WHERE project_id = $1 AND deleted_at IS NULL AND xmin = '5'", args: []any{1}, expr: "lower(title)"}
+	const state = `SELECT (SELECT string_agg(setting, ',' ORDER BY name) FROM pg_settings)
+		|| (SELECT count(*) FROM pg_prepared_statements WHERE from_sql) || (SELECT count(*) FROM details)`
+	for _, mode := range pgtest.Modes {
+		tx, err := pgtest.Connect(t, dsn, pgtest.Mode(mode)).Begin(ctx)
+		require.NoError(t, err)
+		defer func() { require.NoError(t, tx.Rollback(ctx)) }()
+		_, err = tx.Exec(ctx, "SET LOCAL enable_seqscan = off; INSERT INTO details VALUES ("+strconv.Itoa(int(mode))+")")
+		require.NoError(t, err)
+		var before, after string
+		require.NoError(t, tx.QueryRow(ctx, state).Scan(&before))
+		require.Equal(t, []string{"CREATE INDEX CONCURRENTLY ON public.issues (project_id, (lower(title)), id) WHERE deleted_at IS NULL"}, e.verdict(t, tx).Create, mode)
+		require.NoError(t, tx.QueryRow(ctx, state).Scan(&after))
+		require.Equal(t, before, after)
+		_, err = tx.Exec(ctx, "SELECT pg_export_snapshot()")
+		require.NoError(t, err, "a savepoint is open")
+	}
+}
