@@ -39,6 +39,11 @@ type Config[T any] struct {
 	// Sortable names the columns that a request may sort by.
 	Sortable []string
 
+	// Optional names those of Sortable that only some bases select, such as a
+	// relevance that needs a search. Asking for one that the base lacks is then
+	// the client's mistake, and not a [*ColumnError].
+	Optional []string
+
 	// DefaultSort is used when a request has no sort, such as "-created_at". It
 	// may name columns that are not Sortable. If empty, rows come by Key.
 	DefaultSort string
@@ -106,7 +111,7 @@ func NewCollection[T any](config Config[T]) (*Collection[T], error) {
 	config.DefaultLimit = cmp.Or(config.DefaultLimit, min(defaultLimit, config.MaxLimit))
 	config.TotalKind = cmp.Or(config.TotalKind, TotalExact)
 	config.TotalCap = cmp.Or(config.TotalCap, defaultTotalCap)
-	config.Immutable = slices.Clone(config.Immutable)
+	config.Immutable, config.Optional = slices.Clone(config.Immutable), slices.Clone(config.Optional)
 
 	c := &Collection[T]{
 		config: config,
@@ -165,6 +170,11 @@ func (c *Collection[T]) validate() error {
 		if !slices.Contains(config.Sortable, name) && !slices.Contains(config.Key, name) &&
 			!slices.ContainsFunc(byDefault, func(t query.Term) bool { return t.Name == name }) {
 			return fmt.Errorf("field Immutable names %q, which is not in Sortable, Key or DefaultSort", name)
+		}
+	}
+	for _, name := range config.Optional {
+		if !slices.Contains(config.Sortable, name) || slices.ContainsFunc(byDefault, func(t query.Term) bool { return t.Name == name }) {
+			return fmt.Errorf("field Optional names %q, which must be in Sortable, and not in Key or DefaultSort", name)
 		}
 	}
 	if name := c.mutable(byDefault); name != "" {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/column"
+	"github.com/pgseek/pgseek/internal/drift"
 	"github.com/pgseek/pgseek/internal/fetch"
 	"github.com/pgseek/pgseek/internal/snapshot"
 	"github.com/pgseek/pgseek/query"
@@ -26,8 +27,14 @@ var (
 
 	// ErrSchemaChanged means that a table changed under a statement. Pages
 	// retry by themselves, so it is seen mainly in a transaction, which the
-	// failure has aborted. The same request will work in a new one.
+	// failure has aborted. The same request will work in a new one. If it keeps
+	// coming, and tenants have tables of their own, see [WithTenant].
 	ErrSchemaChanged = errors.New("the schema changed while the page was read")
+
+	// ErrSortChanges means that a sort value changes by itself, as random() and
+	// a score computed from now() do, so that a walk would repeat and skip rows.
+	// It comes in a [*ColumnError], from the second page.
+	ErrSortChanges = drift.ErrChanges
 
 	// ErrSnapshotGone means that a token's snapshot has expired or was lost. The
 	// walk must start again.

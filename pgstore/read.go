@@ -6,6 +6,7 @@ import (
 	"errors"
 
 	"github.com/pgseek/pgseek/internal/fetch"
+	"github.com/pgseek/pgseek/internal/former"
 	"github.com/pgseek/pgseek/internal/scan"
 	"github.com/pgseek/pgseek/internal/snapshot"
 	"github.com/pgseek/pgseek/query"
@@ -28,20 +29,22 @@ func (c *Collection[T]) page(ctx context.Context, db DB, base query.Base, r Requ
 		return Page[T]{}, c.wrap(err)
 	}
 	var page Page[T]
-	err = c.withBase(ctx, db, base, r.Sort, func(src fetch.Reader) error {
-		tokens := c.sealer(src.Shape, r.Scope)
-		at, err := c.locate(tokens, r, h)
-		if err != nil {
+	err = withBinding(&r, func(bound former.Binding) error {
+		return c.withBase(ctx, db, base, bound.Sort, func(src fetch.Reader) error {
+			at, err := c.locate(c.sealer(src.Shape, bound.Scope), r, h)
+			if err != nil {
+				return err
+			}
+			at.sort = bound.Sort
+			items := scan.Items[T]{Reader: &c.rows, Slice: []T{}}
+			got, err := c.read(ctx, src, &at, &items)
+			if err != nil {
+				return err
+			}
+			page.Items = items.Slice
+			page.Info, err = describePage(c.sealer(src.Shape, r.Scope), r, &got, at.snapshot, c.config.Snapshots != nil)
 			return err
-		}
-		items := scan.Items[T]{Reader: &c.rows, Slice: []T{}}
-		got, err := c.read(ctx, src, &at, &items)
-		if err != nil {
-			return err
-		}
-		page.Items = items.Slice
-		page.Info, err = describePage(tokens, r, &got, at.snapshot, c.config.Snapshots != nil)
-		return err
+		})
 	})
 	if err != nil {
 		return Page[T]{}, c.wrap(err)
@@ -52,6 +55,11 @@ func (c *Collection[T]) page(ctx context.Context, db DB, base query.Base, r Requ
 // read reads a page from live data, from the snapshot that at names, or from a
 // new one, as the collection's setting has it.
 func (c *Collection[T]) read(ctx context.Context, src fetch.Reader, at *location, sink fetch.Sink) (fetch.Result, error) {
+	if snapshots := c.config.Snapshots; snapshots == nil || !snapshot.Copies(snapshots.store) {
+		if err := src.RefuseDrift(ctx, &at.Request); err != nil {
+			return fetch.Result{}, err
+		}
+	}
 	switch {
 	case at.snapshot != nil:
 		got, err := c.readSnapshot(ctx, src, at, sink)

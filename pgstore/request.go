@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+
+	"github.com/pgseek/pgseek/internal/former"
 )
 
 // Request asks for a page. The zero value asks for the first, in the default
@@ -51,6 +53,8 @@ type Request struct {
 
 	// Cursors asks for a token for each item, in [Info.Cursors].
 	Cursors bool
+
+	former former.Lookup
 }
 
 // checked returns r with the collection's defaults, or its first mistake.

@@ -1,11 +1,13 @@
 package catalog
 
 import (
+	"context"
 	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/pgseek/pgseek/internal/lru"
+	"github.com/pgseek/pgseek/internal/session"
 )
 
 const (
@@ -17,12 +19,13 @@ const (
 )
 
 // Key is what a shape depends on.
-type Key struct{ SQL, Sort string }
+type Key struct{ SQL, Sort, Tenant string }
 
 // Cache remembers what has been learnt about base queries. V holds a [Shape] and
 // whatever was derived from it. It is safe for concurrent use.
 type Cache[V any] struct {
 	entries    *lru.Cache[Key, entry[V]]
+	flights    session.Flights[Key]
 	generation atomic.Int64
 }
 
@@ -36,16 +39,32 @@ func NewCache[V any]() *Cache[V] {
 	return &Cache[V]{entries: lru.New[Key, entry[V]](maxShapes)}
 }
 
-// Get returns the value for key, and calls learn if it has none.
-func (c *Cache[V]) Get(key Key, learn func() (V, error)) (v V, cached bool, err error) {
-	if known, ok := c.entries.Get(key); ok && time.Since(known.made) < Lifetime {
-		return known.value, true, nil
+// Get returns the value for key. If there is none, one of the callers that want
+// it calls learn, which uses db.
+func (c *Cache[V]) Get(ctx context.Context, db session.DB, key Key, learn func() (V, error)) (v V, cached bool, err error) {
+	if v, cached = c.known(key); cached {
+		return v, true, nil
+	}
+	defer c.flights.Join(ctx, db, key)()
+	if v, cached = c.known(key); cached {
+		return v, true, nil
 	}
 	if v, err = learn(); err == nil {
-		key.Sort = strings.Clone(key.Sort) // it may be part of a long URL
-		c.entries.Put(key, entry[V]{v, time.Now()})
+		c.Put(key, v)
 	}
 	return v, false, err
+}
+
+func (c *Cache[V]) known(key Key) (V, bool) {
+	known, ok := c.entries.Get(key)
+	return known.value, ok && time.Since(known.made) < Lifetime
+}
+
+// Put sets the value for key.
+func (c *Cache[V]) Put(key Key, v V) {
+	// These may be parts of a long URL.
+	key.Sort, key.Tenant = strings.Clone(key.Sort), strings.Clone(key.Tenant)
+	c.entries.Put(key, entry[V]{v, time.Now()})
 }
 
 // Forget drops the value for key.

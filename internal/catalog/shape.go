@@ -1,64 +1,45 @@
-// Package catalog asks the server about a base query: its columns, its key and
-// the types of its sort values. It holds the one cache of what was learnt.
 package catalog
 
 import (
-	"strconv"
-
 	"github.com/pgseek/pgseek/internal/value"
 	"github.com/pgseek/pgseek/query"
 )
 
-// Base is a base query with its arguments, and what is known of it.
-type Base struct {
-	Query query.Base // normalized
-	SQL   string
-	Args  []any
-
-	// Generation names the last schema change seen. See [Base.Mark].
-	Generation int64
-
-	*Shape // nil until the base is described
-}
-
-// With returns b reading another query, which has the same columns if the shape
-// is to be kept.
-func (b Base) With(q query.Base) (Base, error) {
-	var err error
-	b.Query = query.Normalize(q)
-	b.SQL, b.Args, err = b.Query.ToSql()
-	return b, err
-}
-
-// Mark writes the generation into a statement, so that no connection reuses one
-// that it prepared before the schema changed.
-func (b Base) Mark(sql string) string {
-	if b.Generation > 0 {
-		return sql + " /* schema " + strconv.FormatInt(b.Generation, 10) + " */"
-	}
-	return sql
-}
-
 // Shape is what the server says of one base query in one order. It does not
 // change once made.
 type Shape struct {
+	Server  Server
 	Columns []string // the base's
 
-	Order   query.Order
+	// Order has NotNull wherever the catalog rules NULLs out, and so is right only
+	// beside [Shape.NotNullGuard]. PlainOrder has it only on the user's word.
+	Order, PlainOrder query.Order
+
 	OrderID string // what tokens are bound to
 	Terms   []Term // one for each of Order's
 
 	Key      []query.Column
 	KeyNames []string
 
+	KeyFound   bool // the key is the primary key, for want of a declared one
 	KeyIndexed bool // the key covers the primary key of the table it comes from
 	KeyProven  bool // and the base reads only that table, an ordinary one
 	Filtered   bool // the base may be more than all the rows of that table
 
-	// TextResults says that the session gets times and floats as text.
-	TextResults bool
+	// KeyGuard is true while the key's table has the same primary key. It is ""
+	// if there is none to guard.
+	KeyGuard string
 
-	notNull []int // the columns that are known not to be NULL
+	mark string
+}
+
+// Server is what is known of the database. It may affect only the cost of a page.
+type Server struct {
+	Version int  // as in server_version_num
+	Citus   bool // a statement may run on a worker, whose catalog is not this one
+
+	// TextResults says that the session gets times and floats as text.
+	TextResults bool `json:"-"`
 }
 
 // Term is the type of one sort value.
@@ -67,4 +48,11 @@ type Term struct {
 	Kind    value.Kind
 	Fragile bool // its text depends on session settings
 	Column  int  // of the base, or -1 if it is computed
+	Stored  bool // it is a table's column
+
+	// OwnOperators says that the type's comparisons are not PostgreSQL's own, so
+	// that what < means depends on search_path.
+	OwnOperators bool
+
+	typeGuard, notNullGuard string
 }

@@ -22,6 +22,16 @@ type Error struct {
 func (e *Error) Error() string { return fmt.Sprintf("column %q: %v", e.Column, e.Err) }
 func (e *Error) Unwrap() error { return e.Err }
 
+// ErrMissing matches the error of a column that the base does not select.
+var ErrMissing = errors.New("the column is missing")
+
+// Missing makes err match [ErrMissing].
+func Missing(err error) error { return missing{err} }
+
+type missing struct{ error }
+
+func (m missing) Unwrap() []error { return []error{m.error, ErrMissing} }
+
 // QuoteAll lists names for a message.
 func QuoteAll(names []string) string {
 	return strings.Trim(fmt.Sprintf("%q", names), "[]")
@@ -41,7 +51,7 @@ func Find(fields []pgconn.FieldDescription, name string) (int, error) {
 	named := func(f pgconn.FieldDescription) bool { return f.Name == name }
 	i := slices.IndexFunc(fields, named)
 	if i < 0 {
-		return 0, &Error{Column: name, Err: missingColumn(Names(fields), name)}
+		return 0, &Error{Column: name, Err: Missing(missingColumn(Names(fields), name))}
 	}
 	if slices.ContainsFunc(fields[i+1:], named) {
 		return 0, ambiguous(name)

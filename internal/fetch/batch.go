@@ -19,6 +19,7 @@ type Batch struct {
 	value.List
 	More    bool // there is a look-ahead row
 	counted int64
+	guarded bool // there was a row to show the guards in
 }
 
 // Len returns the number of rows on the page.
@@ -54,6 +55,11 @@ func (l *layout) read(rows pgx.Rows, r *query.Request, sink Sink) (Batch, error)
 		if len(raw) != len(fields) {
 			return b, value.ErrUnexpected
 		}
+		if b.guarded = true; row == 0 {
+			if err := l.checkGuards(raw); err != nil {
+				return b, err
+			}
+		}
 		if r.Total && row == 0 {
 			var total, count int64
 			err := rows.Scan(append(make([]any, l.width), &total, &count)...)
@@ -78,13 +84,13 @@ func (l *layout) read(rows pgx.Rows, r *query.Request, sink Sink) (Batch, error)
 
 // addPosition adds a row's sort values to b, and checks what they promise.
 func (l *layout) addPosition(b *Batch, row int, fields []pgconn.FieldDescription, raw [][]byte) (err error) {
-	if l.portable >= 0 && !isTrue(raw[l.portable]) {
-		return errNotPortable
-	}
 	sh := l.shape
 	for i, at := range l.terms {
 		switch sent := raw[at.value]; {
-		case sent == nil && sh.Order[i].NotNull:
+		case sent == nil && sh.Order[i].NotNull && (l.variant&guardNotNull != 0 || sh.PlainOrder[i].NotNull):
+			if !sh.PlainOrder[i].NotNull {
+				return needs(distrustful) // the table's column, but an outer join's NULL
+			}
 			return &column.Error{Column: sh.Order[i].Name, Err: errors.New("it is declared NotNull, but a row holds NULL")}
 		case sent == nil:
 			b.AddNull()

@@ -40,7 +40,7 @@ func (r Reader) find(ctx context.Context, db session.DB, f filter) (_ value.Posi
 		}
 	}
 	// OFFSET 0 keeps the planner from walking the order's index to find one row.
-	r.DB = db
+	r.DB, r.Cached = db, false // no token is made of this row alone
 	if r.Base, err = r.Base.With(query.Raw("SELECT * FROM ("+r.Base.SQL+") p WHERE "+strings.Join(conditions, " AND ")+" OFFSET 0", args...)); err != nil {
 		return nil, err
 	}

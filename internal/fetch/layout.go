@@ -17,9 +17,10 @@ import (
 // this package reads. Usually it is p.* alone, and sort values are taken from
 // the base's own columns.
 type layout struct {
-	shape *catalog.Shape
-	json  bool
-	items scan.Layout
+	shape   *catalog.Shape
+	variant variant
+	json    bool
+	items   scan.Layout
 
 	list  string
 	width int
@@ -27,6 +28,10 @@ type layout struct {
 
 	repeats  int // the column that shows a repeated key, or -1
 	portable int // the column that shows whether fragile text is safe, or -1
+
+	// The columns that hold guards, or -1. Without its constraints a page can
+	// still be read, and without its schema it cannot.
+	constraints, schema int
 }
 
 // termColumns says where in a row one sort value is.
@@ -42,8 +47,8 @@ const portableSession = "current_setting('DateStyle') LIKE 'ISO%' AND current_se
 
 var portableSettings = []string{"SET LOCAL DateStyle = ISO", "SET LOCAL IntervalStyle = postgres", "SET LOCAL extra_float_digits = 3"}
 
-func newLayout(sh *catalog.Shape, json, textResults bool) *layout {
-	l := &layout{shape: sh, json: json, list: "p.*", repeats: -1, portable: -1}
+func newLayout(sh *catalog.Shape, json bool, v variant) *layout {
+	l := &layout{shape: sh, json: json, list: "p.*", variant: v, repeats: -1, portable: -1, constraints: -1, schema: -1}
 	for _, t := range sh.Terms {
 		if t.Column < 0 {
 			l.items.Computed++
@@ -63,7 +68,7 @@ func newLayout(sh *catalog.Shape, json, textResults bool) *layout {
 			at.value = nextComputed
 			nextComputed++
 		}
-		if _, send := value.KindOf(t.OID); send != "" && textResults {
+		if _, send := value.KindOf(t.OID); send != "" && v&textResults != 0 {
 			at.encoded = l.add("encode(" + send + "(" + sql + "), 'hex')")
 		} else if t.Kind == value.Numeric || t.Kind == value.Other {
 			at.encoded = l.add(sql + "::text")
@@ -78,10 +83,25 @@ func newLayout(sh *catalog.Shape, json, textResults bool) *layout {
 			key, exact = append(key, t.SQL()), exact && sh.Terms[i].Kind.Exact()
 		}
 	}
-	if !exact && !sh.KeyProven {
+	var constraints, schema []string
+	if v&guardKey != 0 {
+		schema = append(schema, sh.KeyGuard)
+	}
+	if v&guardTypes != 0 {
+		schema = append(schema, sh.TypeGuard())
+	}
+	if v&guardNotNull != 0 {
+		constraints = append(constraints, sh.NotNullGuard())
+	}
+	switch {
+	case exact:
+	case !sh.KeyProven || sh.KeyGuard == "" || v&distrustful != 0:
 		// Only the server knows that 1.0 equals 1.00, or 'a' equals 'A' in citext.
 		l.repeats = l.add("row_number() OVER (PARTITION BY " + strings.Join(key, ", ") + ") > 1")
+	case !strings.Contains(strings.Join(append(schema, constraints...), ""), sh.KeyGuard):
+		constraints = append(constraints, sh.KeyGuard)
 	}
+	l.constraints, l.schema = l.addGuard(constraints), l.addGuard(schema)
 	if slices.ContainsFunc(sh.Terms, func(t catalog.Term) bool { return t.Fragile }) {
 		l.portable = l.add("(" + portableSession + ")")
 	}
@@ -93,6 +113,28 @@ func (l *layout) add(sql string) int {
 	l.width++
 	l.list += ", " + sql + " AS pgseek_column_" + strconv.Itoa(l.width)
 	return l.width - 1
+}
+
+// addGuard selects a column that is true if all the conditions are, and returns
+// its index, or -1 if there are none.
+func (l *layout) addGuard(conditions []string) int {
+	if conditions = slices.DeleteFunc(conditions, func(sql string) bool { return sql == "" }); len(conditions) == 0 {
+		return -1
+	}
+	return l.add("(" + strings.Join(conditions, " AND ") + ")")
+}
+
+// checkGuards reads the guards in a result's first row.
+func (l *layout) checkGuards(raw [][]byte) error {
+	switch {
+	case l.schema >= 0 && !isTrue(raw[l.schema]):
+		return ErrOtherSchema
+	case l.constraints >= 0 && !isTrue(raw[l.constraints]):
+		return needs(distrustful)
+	case l.portable >= 0 && !isTrue(raw[l.portable]):
+		return errNotPortable
+	}
+	return nil
 }
 
 // check returns an error unless a result with the given number of extra columns
@@ -107,14 +149,18 @@ func (l *layout) check(fields []pgconn.FieldDescription, extra int) error {
 		}
 	}
 	for i, t := range l.shape.Terms {
-		// User-defined types are numbered anew in each database and schema.
-		const firstUserOID = 16384
 		f := fields[l.terms[i].value]
-		if min(f.DataTypeOID, firstUserOID) != min(t.OID, firstUserOID) {
+		_, send := value.KindOf(t.OID)
+		switch userDefined := f.DataTypeOID >= catalog.FirstUserOID || f.DataTypeOID == 0; {
+		case f.DataTypeOID == t.OID:
+		case f.DataTypeOID == 0 && t.OID < catalog.FirstUserOID && t.Kind == value.Other: // lib/pq does not know every type
+		case !userDefined || t.OID < catalog.FirstUserOID:
 			return ErrStale
+		case l.variant&guardTypes == 0:
+			return needs(guardTypes)
 		}
-		if _, send := value.KindOf(t.OID); send != "" && l.terms[i].encoded < 0 && f.Format == pgx.TextFormatCode {
-			return errNeedsText
+		if send != "" && l.terms[i].encoded < 0 && f.Format == pgx.TextFormatCode {
+			return needs(textResults)
 		}
 	}
 	return nil

@@ -4,11 +4,14 @@ package fetch
 
 import (
 	"errors"
+	"slices"
 	"sync/atomic"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/drift"
 	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/scan"
 	"github.com/pgseek/pgseek/internal/session"
@@ -19,26 +22,52 @@ import (
 type Prepared struct {
 	Shape   *catalog.Shape
 	Planner plan.Planner
+	Drift   drift.Detector
 
-	// The text layout serves any session, and is used once one has needed it.
-	binary, text *layout
-	needsText    atomic.Bool
+	// Seeks is Check's verdict, once a logger or a hook has needed it.
+	Seeks atomic.Pointer[bool]
+
+	json    bool
+	layouts [1 << variants]atomic.Pointer[layout]
+	needed  atomic.Uint32 // the bits of a variant that every statement has
+	atEnd   atomic.Bool   // the last seek reached the end, as a poll does
+
+	confirmed atomic.Int64 // when the order was last found to be the same, in Unix nanoseconds
 }
 
-// Prepare lays out the statements for a shape. With json, each row comes as one
-// column of JSON.
+// Prepare readies a shape for reading. With json, each row comes as one column
+// of JSON.
 func Prepare(shape *catalog.Shape, json bool) *Prepared {
-	p := &Prepared{Shape: shape, binary: newLayout(shape, json, false), text: newLayout(shape, json, true)}
-	p.needsText.Store(shape.TextResults)
+	p := &Prepared{Shape: shape, json: json}
+	if shape.Server.TextResults {
+		p.needed.Or(uint32(textResults))
+	}
+	if hasOwnOperators(shape) {
+		p.needed.Or(uint32(guardTypes))
+	}
 	return p
 }
 
-func (p *Prepared) layout() *layout {
-	if p.needsText.Load() {
-		return p.text
-	}
-	return p.binary
+func hasOwnOperators(shape *catalog.Shape) bool {
+	return slices.ContainsFunc(shape.Terms, func(t catalog.Term) bool { return t.OwnOperators })
 }
+
+func (p *Prepared) layout(v variant) *layout {
+	if p.layouts[v].Load() == nil {
+		p.layouts[v].CompareAndSwap(nil, newLayout(p.Shape, p.json, v))
+	}
+	return p.layouts[v].Load()
+}
+
+// MayHaveOtherOrder reports whether the catalog could now give the same sort
+// another OrderID. It is false for a second after [Prepared.ConfirmOrder], so
+// that a client with a wrong token cannot keep the catalog busy.
+func (p *Prepared) MayHaveOtherOrder() bool {
+	return (p.Shape.KeyFound || hasOwnOperators(p.Shape)) && time.Since(time.Unix(0, p.confirmed.Load())) > time.Second
+}
+
+// ConfirmOrder notes that the catalog has just given the same OrderID again.
+func (p *Prepared) ConfirmOrder() { p.confirmed.Store(time.Now().UnixNano()) }
 
 // Reader reads one base query on one database, for the length of a call.
 type Reader struct {
@@ -46,6 +75,7 @@ type Reader struct {
 	DB   session.DB
 	Base catalog.Base
 
+	Cached bool   // the shape was learnt before this call, or on another session
 	Frozen bool   // DB reads a snapshot
 	Stored *int64 // the number of rows, if the snapshot knows it
 }

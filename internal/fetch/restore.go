@@ -45,28 +45,41 @@ func (r Reader) restore(ctx context.Context, bound Bound) (value.Position, error
 // findDigests returns the position of the row that has p's key and digests.
 func (r Reader) findDigests(ctx context.Context, p value.Position) (row value.Position, err error) {
 	var match filter
+	printed := false
 	for i, t := range r.Shape.Order {
 		switch {
+		case !t.Key:
 		case value.IsDigest(p[i]):
+			// The digest is of the bytes that a client got, in its own encoding.
+			digest := func(encoding string) string {
+				return "left(encode(sha256(convert_to(" + t.SQL() + "::text, " + encoding + ")), 'hex'), 32)"
+			}
 			match = append(match, condition{
-				before: "starts_with(encode(sha256(convert_to(" + t.SQL() + "::text, 'UTF8')), 'hex'), ",
-				after:  ")",
+				before: "CASE ",
+				after:  "::text WHEN " + digest("pg_client_encoding()") + " THEN true WHEN " + digest("'UTF8'") + " THEN true END",
 				arg:    hex.EncodeToString(p[i][1:]),
 			})
-		case t.Key && p[i] == nil:
+			printed = printed || r.Shape.Terms[i].Fragile
+		case p[i] == nil:
 			match.equal(t.Column, nil)
-		case t.Key:
+		default:
 			match.equal(t.Column, string(value.ToText(p[i : i+1])[0]))
 		}
 	}
-	if r.layout().portable < 0 {
-		return r.find(ctx, r.DB, match)
-	}
-	// The digest is of the text that these settings print.
-	err = session.Scratch(ctx, r.DB, portableSettings, func(db session.DB) (err error) {
+	find := func(db session.DB) (err error) {
 		row, err = r.find(ctx, db, match)
 		return err
-	})
+	}
+	if printed {
+		err = session.Scratch(ctx, r.DB, portableSettings, find)
+	} else {
+		err = find(r.DB)
+	}
+	for i := range row {
+		if value.IsDigest(p[i]) && !value.HasDigest(row[i], p[i]) {
+			return nil, err
+		}
+	}
 	return row, err
 }
 

@@ -11,18 +11,12 @@ import (
 	"github.com/pgseek/pgseek/query"
 )
 
-var (
-	// errNotPortable means that a sort value was printed in a session's own style.
-	errNotPortable = errors.New("the session's settings do not print sort values exactly")
-
-	// errNeedsText means that a value came as text where binary was expected.
-	errNeedsText = errors.New("the session gets its results as text")
-)
+// errNotPortable means that a sort value was printed in a session's own style.
+var errNotPortable = errors.New("the session's settings do not print sort values exactly")
 
 // request returns the request for up to limit rows of span.
 func (r Reader) request(span Span, limit int) query.Request {
 	return query.Request{
-		Order:     r.Shape.Order,
 		Limit:     limit,
 		From:      value.ToText(span.From.Position),
 		Until:     value.ToText(span.Until.Position),
@@ -37,9 +31,37 @@ func (r Reader) peek(ctx context.Context, span Span, limit int) (Batch, error) {
 	return r.fetch(ctx, r.request(span, limit), nil)
 }
 
-// fetch runs req in the form that suits the base's indexes.
+// fetch reads req's rows. That is one statement, unless it shows that something
+// which it relied on does not hold.
 func (r Reader) fetch(ctx context.Context, req query.Request, sink Sink) (Batch, error) {
-	l := r.layout()
+	v := r.choose(&req)
+	return r.fetchAs(ctx, v, req, sink)
+}
+
+func (r Reader) fetchAs(ctx context.Context, v variant, req query.Request, sink Sink) (Batch, error) {
+	b, err := r.send(ctx, r.layout(v), req, sink)
+	if missing, ok := errors.AsType[needs](err); ok {
+		r.needed.Or(uint32(missing))
+		return r.fetch(ctx, req, sink)
+	}
+	if err != nil || len(req.From) == 0 {
+		return b, err
+	}
+	if r.atEnd.Load() == b.More {
+		r.atEnd.Store(!b.More)
+	}
+	if !b.guarded && v&guardNotNull != 0 {
+		req.Order = r.Shape.PlainOrder
+		return r.fetchAs(ctx, v&^guardNotNull, req, sink)
+	}
+	if !b.guarded {
+		err = r.confirmTypes(ctx)
+	}
+	return b, err
+}
+
+// send runs req in the form that suits the base's indexes.
+func (r Reader) send(ctx context.Context, l *layout, req query.Request, sink Sink) (Batch, error) {
 	req.Select = l.list
 	stmt, err := r.Planner.Statement(ctx, r.DB, r.Base, req)
 	if err != nil {
@@ -48,10 +70,6 @@ func (r Reader) fetch(ctx context.Context, req query.Request, sink Sink) (Batch,
 	start := time.Now()
 	b, err := r.run(ctx, l, stmt.Statement, &req, sink)
 	r.Planner.Observe(time.Since(start), err)
-	if errors.Is(err, errNeedsText) {
-		r.needsText.Store(true)
-		return r.fetch(ctx, req, sink)
-	}
 	if err != nil || !stmt.JoinsBack || b.More || !slices.ContainsFunc(r.Shape.Key, func(c query.Column) bool { return !c.NotNull }) {
 		return b, err
 	}
@@ -65,7 +83,7 @@ func (r Reader) fetch(ctx context.Context, req query.Request, sink Sink) (Batch,
 
 func (r Reader) run(ctx context.Context, l *layout, stmt query.Statement, req *query.Request, sink Sink) (b Batch, err error) {
 	read := func(db session.DB) error {
-		rows, err := db.Query(ctx, r.Base.Mark(stmt.SQL), stmt.Args...)
+		rows, err := session.Query(ctx, db, r.Base.Mark(stmt.SQL), stmt.Args...)
 		if err != nil {
 			return err
 		}

@@ -58,6 +58,7 @@ func (p *Planner) Statement(ctx context.Context, db session.DB, base catalog.Bas
 // depends on, for one shape.
 type form struct {
 	limit                      int
+	list                       string // which also tells whether the order has the catalog's NotNull
 	values                     uint32 // a bit for each value of From that is not NULL
 	seeks, inclusive, backward bool
 	access                     query.Access
@@ -78,7 +79,7 @@ func (p *Planner) build(base catalog.Base, r query.Request) (query.Statement, er
 	if r.Offset > 0 || len(r.Until) > 0 {
 		return r.Build(base.Query)
 	}
-	f := form{limit: r.Limit, seeks: len(r.From) > 0, inclusive: r.Inclusive, backward: r.Backward, access: r.Access, total: r.Total, totalCap: r.TotalCap}
+	f := form{limit: r.Limit, list: r.Select, seeks: len(r.From) > 0, inclusive: r.Inclusive, backward: r.Backward, access: r.Access, total: r.Total, totalCap: r.TotalCap}
 	args := slices.Grow(base.Args, len(r.From)+2)
 	for i, value := range r.From {
 		if value != nil {

@@ -8,9 +8,15 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 )
 
+// Query is db.Query, counted for [Counting].
+func Query(ctx context.Context, db DB, sql string, args ...any) (pgx.Rows, error) {
+	count(ctx, 1)
+	return db.Query(ctx, sql, args...)
+}
+
 // Collect runs a query and reads its rows into structs, by position.
 func Collect[R any](ctx context.Context, db DB, sql string, args ...any) ([]R, error) {
-	rows, err := db.Query(ctx, sql, args...)
+	rows, err := Query(ctx, db, sql, args...)
 	if err != nil {
 		return nil, err
 	}
@@ -20,7 +26,7 @@ func Collect[R any](ctx context.Context, db DB, sql string, args ...any) ([]R, e
 // ScanOne runs a query and scans its first row. It returns pgx.ErrNoRows if
 // there is none.
 func ScanOne(ctx context.Context, db DB, dest []any, sql string, args ...any) error {
-	rows, err := db.Query(ctx, sql, args...)
+	rows, err := Query(ctx, db, sql, args...)
 	if err != nil {
 		return err
 	}
@@ -34,20 +40,22 @@ func ScanOne(ctx context.Context, db DB, dest []any, sql string, args ...any) er
 // it is not prepared.
 func Exec(ctx context.Context, db DB, sql string, args ...any) (pgconn.CommandTag, error) {
 	if own, ok := execerOf(db); ok {
+		count(ctx, 1)
 		return own.Exec(ctx, sql, args...)
 	}
 	if len(args) == 0 {
 		args = []any{pgx.QueryExecModeExec}
 	}
-	return drain(db.Query(ctx, sql, args...))
+	return drain(Query(ctx, db, sql, args...))
 }
 
 // Script runs a text of several statements, such as a migration.
 func Script(ctx context.Context, db DB, sql string) (err error) {
 	if own, ok := execerOf(db); ok {
+		count(ctx, 1)
 		_, err = own.Exec(ctx, sql)
 	} else {
-		_, err = drain(db.Query(ctx, sql, pgx.QueryExecModeSimpleProtocol))
+		_, err = drain(Query(ctx, db, sql, pgx.QueryExecModeSimpleProtocol))
 	}
 	return err
 }
@@ -55,6 +63,7 @@ func Script(ctx context.Context, db DB, sql string) (err error) {
 // execAll runs statements without arguments, in one round trip if db allows.
 func execAll(ctx context.Context, db DB, statements ...string) error {
 	if _, ok := execerOf(db); ok && len(statements) > 1 {
+		count(ctx, len(statements)-1)
 		statements = []string{strings.Join(statements, "; ")}
 	}
 	for _, sql := range statements {

@@ -127,6 +127,7 @@ func (b block) transaction(ctx context.Context, db DB, fn func(DB) error) error 
 	if err != nil {
 		return fmt.Errorf("begin: %w", err)
 	}
+	count(ctx, 2)                              // with its end
 	defer func() { _ = tx.Rollback(steady) }() // pgx closes a connection that cannot roll back
 	if err := b.call(ctx, tx, fn); err != nil || !b.keep {
 		return err

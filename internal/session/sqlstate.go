@@ -21,12 +21,14 @@ const (
 	UndefinedColumn       = "42703"
 	UndefinedObject       = "42704"
 	DatatypeMismatch      = "42804"
+	CannotCoerce          = "42846"
 	UndefinedFunction     = "42883"
 	UndefinedTable        = "42P01"
 	InvalidDefinition     = "42P17"
 	ProgramLimitExceeded  = "54000"
 	WrongState            = "55000"
 	LockNotAvailable      = "55P03"
+	QueryCanceled         = "57014"
 )
 
 // ServerError returns the PostgreSQL error in err if it has one of the codes.

@@ -14,9 +14,10 @@ func InTransaction(ctx context.Context, db DB) (bool, error) {
 	if err := ctx.Err(); err != nil {
 		return false, err
 	}
-	switch db.(type) {
-	case *pgxpool.Pool:
+	if IsPool(db) {
 		return false, nil
+	}
+	switch db.(type) {
 	case pgx.Tx, wrappedTransaction:
 		return true, nil
 	}
@@ -33,13 +34,25 @@ func InTransaction(ctx context.Context, db DB) (bool, error) {
 	return first == second, err
 }
 
+// IsPool reports whether db is known to be a pool, which holds no connection
+// between statements.
+func IsPool(db DB) bool {
+	switch db := db.(type) {
+	case *pgxpool.Pool:
+		return true
+	case interface{ IsPool() bool }: // package sqldb's
+		return db.IsPool()
+	}
+	return false
+}
+
 // idle is the status of a connection outside a transaction.
 const idle = 'I'
 
 // transactionOf names the transaction that a statement runs in. It returns "" if
 // the connection shows that there is none.
 func transactionOf(ctx context.Context, db DB) (name string, err error) {
-	rows, err := db.Query(ctx, "SELECT pg_catalog.pg_backend_pid() || ' ' || extract(epoch FROM pg_catalog.now())")
+	rows, err := Query(ctx, db, "SELECT pg_catalog.pg_backend_pid() || ' ' || extract(epoch FROM pg_catalog.now())")
 	if err != nil {
 		return "", err
 	}

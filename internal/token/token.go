@@ -32,6 +32,9 @@ func (s Sealer) Seal(p cursor.Position) (string, error) {
 			}
 		}
 		p.Values = slices.Clone(p.Values)
+		if !s.Order[longest].Key { // the server looks for a key by its own text
+			p.Values[longest] = value.Canonical(p.Values[longest])
+		}
 		p.Values[longest] = value.ToDigest(p.Values[longest])
 	}
 }

@@ -1,0 +1,103 @@
+// Package catalog asks the server about a base query: its columns, its key and
+// the types of its sort values. It holds the one cache of what was learnt.
+//
+// The same SQL can mean another table after a migration, or for another tenant.
+// So whatever in a [Shape] could change which rows come has a guard: a condition
+// that the page's own statement selects.
+package catalog
+
+import (
+	"context"
+	"slices"
+	"strconv"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/query"
+)
+
+// Base is a base query with its arguments, and what is known of it.
+type Base struct {
+	Query query.Base // normalized
+	SQL   string
+	Args  []any
+
+	Comment    string // goes before each statement
+	Tenant     string // from [WithTenant]
+	Generation int64  // names the last schema change seen
+
+	*Shape // nil until the base is described
+}
+
+// With returns b reading another query, which has the same columns if the shape
+// is to be kept.
+func (b Base) With(q query.Base) (Base, error) {
+	var err error
+	b.Query = query.Normalize(q)
+	b.SQL, b.Args, err = b.Query.ToSql()
+	return b, err
+}
+
+// Mark writes into a statement which schema it is meant for. pgx and the server
+// keep a statement's types by its text, and must not use those of another.
+func (b Base) Mark(sql string) string {
+	var mark, generation string
+	if b.Shape != nil {
+		mark = b.mark
+	}
+	if b.Generation > 0 {
+		generation = " /* schema " + strconv.FormatInt(b.Generation, 10) + " */"
+	}
+	return b.Comment + sql + mark + generation
+}
+
+// Fields returns the base's columns as they are now.
+func (b Base) Fields(ctx context.Context, db session.DB) (fields []pgconn.FieldDescription, err error) {
+	err = b.ask(ctx, db, "SELECT * FROM ("+b.SQL+") p LIMIT 0", func(rows pgx.Rows) error {
+		fields = slices.Clone(rows.FieldDescriptions())
+		return nil
+	})
+	return fields, err
+}
+
+// ask runs a statement that holds the base and reads none of its rows. No earlier
+// description of the statement may answer for it.
+func (b Base) ask(ctx context.Context, db session.DB, sql string, read func(pgx.Rows) error) error {
+	run := func(db session.DB, sql string, args []any) error {
+		rows, err := session.Query(ctx, db, sql, args...)
+		if err != nil {
+			return err
+		}
+		err = read(rows)
+		if rows.Close(); rows.Err() != nil {
+			return rows.Err()
+		}
+		return err
+	}
+	// This mode keeps nothing and suits any pooler. It cannot encode every
+	// argument, but types do not depend on their values.
+	unprepared := make([]any, 1+len(b.Args))
+	unprepared[0] = pgx.QueryExecModeExec
+	err := session.Try(ctx, db, func(db session.DB) error { return run(db, b.Comment+sql, unprepared) })
+	if err == nil || ctx.Err() != nil || session.ServerError(err, session.UndefinedColumn, session.UndefinedTable, session.QueryCanceled, session.LockNotAvailable) != nil {
+		return err
+	}
+	// Some bases refuse a NULL, or have types only with their arguments inlined.
+	b.Generation = generations.Add(1)
+	return run(db, b.Mark(sql), b.Args)
+}
+
+type tenantKey struct{}
+
+// WithTenant is pgstore.WithTenant.
+func WithTenant(ctx context.Context, name string) context.Context {
+	return context.WithValue(ctx, tenantKey{}, name)
+}
+
+// TenantOf returns the name given to [WithTenant], or "".
+func TenantOf(ctx context.Context) string {
+	name, _ := ctx.Value(tenantKey{}).(string)
+	return name
+}

@@ -1,0 +1,113 @@
+package drift
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"strings"
+
+	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/sqltext"
+	"github.com/pgseek/pgseek/internal/value"
+)
+
+const sampleRows = 200
+
+// reading maps the key of each sampled row to its sort values, all as text.
+type reading map[string][]string
+
+// sample reads the first rows by key in one statement, once for each number of
+// seconds by which to put the clock forward.
+func sample(ctx context.Context, db session.DB, base catalog.Base, seconds ...int) ([]reading, error) {
+	var key, values []string
+	for i, t := range base.Order {
+		if t.Key {
+			key = append(key, t.SQL())
+		}
+		if base.Terms[i].Stored {
+			values = append(values, "''")
+		} else {
+			values = append(values, "md5(ROW("+t.SQL()+")::text)")
+		}
+	}
+	keys := strings.Join(key, ", ")
+	sql := fmt.Sprintf("(SELECT json_object_agg(k, v) FROM (SELECT md5(ROW(%s)::text) AS k, ARRAY[%s] AS v FROM (%s) p ORDER BY %s LIMIT %d) p)",
+		keys, strings.Join(values, ", "), base.SQL, keys, sampleRows)
+	all := make([]string, len(seconds))
+	for i, n := range seconds {
+		all[i] = later(sql, n)
+	}
+	var text string
+	if err := session.ScanOne(ctx, db, []any{&text}, base.Mark("SELECT json_build_array("+strings.Join(all, ", ")+")::text"), base.Args...); err != nil {
+		return nil, err
+	}
+	var readings []reading
+	err := json.Unmarshal([]byte(text), &readings)
+	return readings, err
+}
+
+// later returns sql with its clock put forward.
+func later(sql string, seconds int) string {
+	tokens, _ := sqltext.Lex(sql)
+	var out strings.Builder
+	done := 0
+	for i, t := range tokens {
+		if n := clockLen(tokens, i); n > 0 && seconds > 0 {
+			end := tokens[i+n-1].End()
+			fmt.Fprintf(&out, "%s(%s + interval '%d s')", sql[done:t.Start], sql[t.Start:end], seconds)
+			done = end
+		}
+	}
+	return out.String() + sql[done:]
+}
+
+// changesThroughout returns a term whose value, in some row, differs between
+// each reading and the next; or -1.
+func changesThroughout(shape *catalog.Shape, readings []reading) int {
+	for term := range shape.Terms {
+		for key := range readings[0] {
+			if changes(readings, key, term) {
+				return term
+			}
+		}
+	}
+	// If no key is ever seen again, it is the key that changes.
+	for i := 1; i < len(readings); i++ {
+		for key := range readings[i] {
+			if readings[i-1][key] != nil {
+				return -1
+			}
+		}
+	}
+	for term, t := range shape.Terms {
+		if shape.Order[term].Key && !t.Stored && len(readings[0]) > 0 {
+			return term
+		}
+	}
+	return -1
+}
+
+func changes(readings []reading, key string, term int) bool {
+	for i := 1; i < len(readings); i++ {
+		if now := readings[i][key]; now == nil || now[term] == readings[i-1][key][term] {
+			return false
+		}
+	}
+	return true
+}
+
+// telling reports whether r says anything of other rows. A score that is zero in
+// every row of one tenant may decay in the next.
+func (r reading) telling(shape *catalog.Shape) bool {
+	for term, t := range shape.Terms {
+		distinct := map[string]bool{}
+		for _, values := range r {
+			distinct[values[term]] = true
+		}
+		if !t.Stored && (t.Kind == value.Float || t.Kind == value.Numeric) && len(distinct) < 2 {
+			return false
+		}
+	}
+	return len(r) > 0
+}

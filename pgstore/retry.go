@@ -1,0 +1,82 @@
+package pgstore
+
+import (
+	"context"
+	"errors"
+
+	"github.com/pgseek/pgseek/cursor"
+	"github.com/pgseek/pgseek/internal/fetch"
+	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/query"
+)
+
+// doubt is what a failure says about the description of the base.
+type doubt uint8
+
+const (
+	noDoubt        doubt = iota
+	doubtOrder           // the catalog may give the sort another key or other operators
+	doubtShape           // the description may be out of date
+	doubtStatement       // and so may the statements that connections have prepared
+)
+
+func doubtOf(err error, src fetch.Reader) doubt {
+	switch {
+	case isStale(err):
+		return doubtStatement
+	case errors.Is(err, fetch.ErrOtherSchema):
+		return doubtShape
+	case !src.Cached:
+	case session.ServerError(err, session.UndefinedColumn, session.AmbiguousColumn, session.UndefinedFunction, session.UndefinedObject,
+		session.DatatypeMismatch, session.CannotCoerce) != nil:
+		return doubtStatement
+	case errors.Is(err, ErrPositionLost):
+		return doubtShape
+	case errors.Is(err, cursor.ErrOtherQuery), errors.Is(err, query.ErrKeyNotUnique):
+		if src.MayHaveOtherOrder() {
+			return doubtOrder
+		}
+	}
+	return noDoubt
+}
+
+// isStale reports whether err comes from a statement that was prepared or
+// described before a change of schema.
+func isStale(err error) bool {
+	pgErr := session.ServerError(err, session.FeatureNotSupported, session.ProtocolViolation)
+	return errors.Is(err, fetch.ErrStale) ||
+		pgErr != nil && (pgErr.Routine == "RevalidateCachedQuery" || pgErr.Routine == "PortalSetResultFormat")
+}
+
+// retry deals with the error that fn returned for src.
+func (c *Collection[T]) retry(ctx context.Context, src fetch.Reader, sort string, fn func(fetch.Reader) error, err error) error {
+	d, key := doubtOf(err, src), cacheKey(src.Base, sort)
+	if d == noDoubt {
+		return err
+	}
+	if d == doubtStatement {
+		c.bases.SchemaChanged()
+		src.Base.Generation = c.bases.Generation()
+	}
+	// Described on the caller's own session, since another's tables may differ.
+	now, again := c.describe(ctx, src.DB, src.Base, c.sorts, sort)
+	switch {
+	case again != nil:
+		c.bases.Forget(key)
+	case d == doubtOrder && now.Shape.OrderID == src.Shape.OrderID:
+		src.ConfirmOrder()
+		return err
+	default:
+		c.bases.Put(key, now)
+		src.Prepared, src.Base.Shape, src.Cached = now, now.Shape, false
+		again = fn(src)
+	}
+
+	lostToken := errors.Is(again, cursor.ErrOtherQuery) && !errors.Is(err, cursor.ErrOtherQuery)
+	if lostToken || isStale(again) || errors.Is(again, fetch.ErrOtherSchema) || session.ServerError(again, session.FailedTransaction) != nil && !errors.Is(err, ErrPositionLost) {
+		return schemaChanged(err)
+	} else if session.ServerError(again, session.FailedTransaction) != nil {
+		return err
+	}
+	return exported(again)
+}
