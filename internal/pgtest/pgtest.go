@@ -41,7 +41,7 @@ func Main(run func() int) int {
 // With calls fn with the URL of a new database, and drops that afterwards. The
 // setup statements are run in it first, one at a time.
 func With(fn func(dsn string) int, setup ...string) int {
-	dsn, drop, err := create(setup)
+	dsn, drop, err := create("", setup)
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		return 1
@@ -53,19 +53,30 @@ func With(fn func(dsn string) int, setup ...string) int {
 // Database returns the URL of a new database that lasts as long as the test.
 func Database(t testing.TB, setup ...string) string {
 	t.Helper()
-	dsn, drop, err := create(setup)
+	return database(t, "", setup)
+}
+
+// EncodedDatabase is [Database] with a server encoding, such as LATIN1.
+func EncodedDatabase(t testing.TB, encoding string, setup ...string) string {
+	t.Helper()
+	return database(t, " ENCODING "+encoding+" LOCALE 'C'", setup)
+}
+
+func database(t testing.TB, options string, setup []string) string {
+	t.Helper()
+	dsn, drop, err := create(options, setup)
 	require.NoError(t, err)
 	t.Cleanup(drop)
 	return dsn
 }
 
-func create(setup []string) (dsn string, drop func(), err error) {
+func create(options string, setup []string) (dsn string, drop func(), err error) {
 	u, err := url.Parse(serverURL)
 	if err != nil || u.Scheme == "" {
 		return "", nil, fmt.Errorf("no URL of a server: call pgtest.Main, and give PGSEEK_TEST_DSN as postgres://…: %w", err)
 	}
 	name := "pgseek_test_" + strings.ToLower(rand.Text()[:12])
-	if err := run(serverURL, "CREATE DATABASE "+name+" TEMPLATE template0"); err != nil {
+	if err := run(serverURL, "CREATE DATABASE "+name+" TEMPLATE template0"+options); err != nil {
 		return "", nil, err
 	}
 	drop = func() {
