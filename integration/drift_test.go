@@ -1,7 +1,9 @@
 package integration
 
 import (
+	"strings"
 	"testing"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/require"
@@ -41,6 +43,9 @@ func TestASortThatChangesByItselfIsRefused(t *testing.T) {
 				require.ElementsMatch(t, span(1, 200), p.forward(t, pgstore.Request{}), tc.sql)
 				continue
 			}
+			if strings.HasSuffix(tc.expr, "::int") {
+				time.Sleep(time.Second) // until then the position holds
+			}
 			_, err := p.try(pgstore.Request{Start: first.Next})
 			var bad *pgstore.ColumnError
 			require.ErrorAs(t, err, &bad, "%+v", tc)
@@ -50,7 +55,10 @@ func TestASortThatChangesByItselfIsRefused(t *testing.T) {
 		}
 	}
 
-	// A service may give each request a transaction, or page by offset.
+	byAge := newPager(t, pool, "SELECT id, now() - at AS v FROM t", config{Key: []string{"id"}, DefaultSort: "v"})
+	require.Equal(t, span(1, 200), byAge.byOffset(t, pgstore.Request{}), "an offset does not depend on the values")
+
+	// A service may give each request a transaction.
 	p := newPager(t, pool, "SELECT id, "+hotness+" AS v FROM t", config{Key: []string{"id"}, DefaultSort: "-v"})
 	require.NoError(t, pgx.BeginFunc(ctx, pool, func(tx pgx.Tx) error {
 		_, err := p.Page(ctx, tx, query.Raw("SELECT id, random() AS v FROM t"), pgstore.Request{Offset: 50})

@@ -2,31 +2,45 @@ package catalog
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/pgseek/pgseek/internal/sqltext"
+	"github.com/pgseek/pgseek/query"
 )
 
 // Guards name tables as the base does, and compare definitions and not OIDs. So
 // tenants and shards whose tables are alike share one shape.
 
-// NotNullGuard returns a condition that is true while Order's NotNull fields are,
-// or "" if Order is PlainOrder.
-func (sh *Shape) NotNullGuard() string {
-	return sh.allOf(func(t Term) string { return t.notNullGuard })
+// Relying returns the order with NotNull wherever that helps a page read in one
+// direction, and a condition that is true while that order is right.
+func (sh *Shape) Relying(backward bool) (order query.Order, guard string) {
+	order = slices.Clone(sh.PlainOrder)
+	var guards []string
+	for i, t := range sh.Order {
+		if t.Key || t.Desc == backward || t.Nulls != query.NullsDefault {
+			order[i], guards = t, append(guards, sh.Terms[i].notNullGuard)
+		}
+	}
+	return order, AllOf(guards...)
 }
 
 // TypeGuard returns a condition on a row p that is true while the user-defined
 // types of the sort have the same names, and are visible or not as before. It is
 // "" if there are none.
 func (sh *Shape) TypeGuard() string {
-	return sh.allOf(func(t Term) string { return t.typeGuard })
+	var guards []string
+	for _, t := range sh.Terms {
+		guards = append(guards, t.typeGuard)
+	}
+	return AllOf(guards...)
 }
 
-func (sh *Shape) allOf(guard func(Term) string) string {
+// AllOf joins guards, leaving out those that are empty or repeated.
+func AllOf(guards ...string) string {
 	var all []string
-	for _, t := range sh.Terms {
-		if sql := guard(t); sql != "" && !slices.Contains(all, sql) {
+	for _, sql := range guards {
+		if sql != "" && !slices.Contains(all, sql) {
 			all = append(all, sql)
 		}
 	}
@@ -39,7 +53,7 @@ func typeGuard(sql, name string) string {
 	return "pg_catalog.pg_typeof(CASE WHEN true THEN " + sql + " END)::text = " + literal(name)
 }
 
-// keyGuard compares the definition of t's primary key, whose columns are thereby
+// keyGuard compares the columns of t's primary key, which are thereby
 // unique and not NULL.
 func (t *table) keyGuard() string {
 	// Unless the table says otherwise, its replica identity is its primary key.
@@ -48,7 +62,12 @@ func (t *table) keyGuard() string {
 	if !t.KeyIsIdentity {
 		index, from = "indexrelid", " FROM pg_catalog.pg_index WHERE indrelid = "+t.regclass()+" AND indisprimary"
 	}
-	return "(SELECT pg_catalog.split_part(pg_catalog.pg_get_indexdef(" + index + "), ' USING ', 2) = " + literal(t.KeyDefinition) + from + ")"
+	// Past an index's last column, pg_get_indexdef gives an empty string.
+	var tests []string
+	for i, name := range append(slices.Clone(t.KeyIndexColumns), "") {
+		tests = append(tests, "pg_catalog.pg_get_indexdef("+index+", "+strconv.Itoa(i+1)+", false) = "+literal(name))
+	}
+	return "(SELECT " + strings.Join(tests, " AND ") + from + ")"
 }
 
 func (t *table) notNullGuard(c *tableColumn, server Server) string {

@@ -12,7 +12,8 @@ type Shape struct {
 	Columns []string // the base's
 
 	// Order has NotNull wherever the catalog rules NULLs out, and so is right only
-	// beside [Shape.NotNullGuard]. PlainOrder has it only on the user's word.
+	// beside a guard: see [Shape.Relying].
+	// PlainOrder has it only on the user's word.
 	Order, PlainOrder query.Order
 
 	OrderID string // what tokens are bound to

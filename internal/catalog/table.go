@@ -20,9 +20,9 @@ type table struct {
 	Ordinary bool // it has no partitions or children
 	Columns  []tableColumn
 
-	Key           []uint16 // the numbers of the primary key's columns
-	KeyDefinition string
-	KeyIsIdentity bool
+	Key             []uint16 // the numbers of the primary key's columns
+	KeyIndexColumns []string // as its index prints them
+	KeyIsIdentity   bool
 
 	whole bool // no join or grouping puts a NULL in place of its values
 }
@@ -64,7 +64,7 @@ const factsSQL = `SELECT current_setting('server_version_num')::int, json_build_
 			'Columns', (SELECT json_agg(json_build_object('Number', attnum, 'Name', attname, 'NotNull', attnotnull AND ` + validated + `))
 			            FROM pg_catalog.pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped),
 			'Key', k.conkey,
-			'KeyDefinition', split_part(pg_get_indexdef(k.conindid), ' USING ', 2),
+			'KeyIndexColumns', ARRAY(SELECT pg_get_indexdef(indexrelid, n, false) FROM pg_catalog.pg_index, generate_series(1, indnatts) n WHERE indexrelid = k.conindid ORDER BY n),
 			'KeyIsIdentity', k.conindid = pg_get_replica_identity_index(c.oid)))
 		FROM json_array_elements_text($1::text::json) name
 		JOIN pg_catalog.pg_class c ON c.oid = to_regclass(name) AND c.relkind IN ('r', 'p')

@@ -23,35 +23,43 @@ import (
 // ErrChanges is pgstore.ErrSortChanges.
 var ErrChanges = errors.New("its value changes by itself, so pages would repeat and skip rows")
 
-// Detector tries one base query in one order, and remembers that it is steady.
-// Its zero value is ready, and it is safe for concurrent use.
+// Detector tries one base query in one order, and remembers what it found. Its
+// zero value is ready, and it is safe for concurrent use.
 type Detector struct {
-	state   atomic.Int32
+	found   atomic.Pointer[finding]
 	flights session.Flights[struct{}]
 }
 
-const (
-	untried             = iota
-	steadyInTransaction // where now() stands still
-	steady
-)
+// finding is the outcome of a trial. The zero value is a steady order.
+type finding struct {
+	aging *column.Error // the order follows the clock
 
-// Check returns a *column.Error that matches [ErrChanges] if base's order drifts.
-func (d *Detector) Check(ctx context.Context, db session.DB, base catalog.Base) error {
-	if d.settled(db) || allStored(base.Shape) {
-		return nil
+	// inTransaction says that the clock stood still, so that a view or a function
+	// which reads it would not have shown.
+	inTransaction bool
+}
+
+// Check returns an error if base's order differs from one reading to the next.
+// If it only follows the clock, aging is the error to give once that has moved.
+// Both match [ErrChanges].
+func (d *Detector) Check(ctx context.Context, db session.DB, base catalog.Base) (aging *column.Error, err error) {
+	if allStored(base.Shape) {
+		return nil, nil
+	}
+	if f := d.known(db); f != nil {
+		return f.aging, nil
 	}
 	defer d.flights.Join(ctx, db, struct{}{})()
-	if d.settled(db) {
-		return nil
+	if f := d.known(db); f != nil {
+		return f.aging, nil
 	}
 	inside, err := session.InTransaction(ctx, db)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	state := int32(untried)
+	var f *finding
 	try := func(db session.DB) (err error) {
-		state, err = trial(ctx, db, base, inside)
+		f, err = trial(ctx, db, base, inside)
 		return err
 	}
 	if inside {
@@ -60,16 +68,21 @@ func (d *Detector) Check(ctx context.Context, db session.DB, base catalog.Base) 
 		err = try(db)
 	}
 	// A server that cannot run the trial may still run the page.
-	if _, refused := errors.AsType[*pgconn.PgError](err); refused {
-		state, err = steady, nil
+	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && pgErr.Code != session.QueryCanceled && pgErr.Code != session.FailedTransaction {
+		f, err = &finding{}, nil
 	}
-	d.state.Store(state)
-	return err
+	if f == nil {
+		return nil, err
+	}
+	d.found.Store(f)
+	return f.aging, err
 }
 
-func (d *Detector) settled(db session.DB) bool {
-	state := d.state.Load()
-	return state == steady || state == steadyInTransaction && !session.IsPool(db)
+func (d *Detector) known(db session.DB) *finding {
+	if f := d.found.Load(); f != nil && (!f.inTransaction || !session.IsPool(db)) {
+		return f
+	}
+	return nil
 }
 
 func allStored(shape *catalog.Shape) bool {
@@ -81,33 +94,33 @@ func allStored(shape *catalog.Shape) bool {
 	return true
 }
 
-// trial returns the state that a sample of base's rows puts a Detector in.
-func trial(ctx context.Context, db session.DB, base catalog.Base, inTransaction bool) (int32, error) {
+// trial reads a sample of base's rows. It returns nil if they settle nothing.
+func trial(ctx context.Context, db session.DB, base catalog.Base, inTransaction bool) (*finding, error) {
 	suspect, err := isSuspect(ctx, db, base)
 	if err != nil {
-		return untried, err
+		return nil, err
 	} else if !suspect {
-		return steady, nil
+		return &finding{}, nil
 	}
 
 	// One statement has one snapshot, so no writer can explain a change in it.
 	// A row that crosses a deadline changes in one second, but not in the next too.
 	seen, err := sample(ctx, db, base, 0, 0, 1, 2)
 	if err != nil {
-		return untried, err
+		return nil, err
 	}
 	if term := changesThroughout(base.Shape, seen[:2]); term >= 0 {
-		return untried, refusal(base, term, "pass a seed as an argument, as in md5(id::text || $1), or use copied snapshots")
+		return nil, refusal(base, term, "pass a seed as an argument, as in md5(id::text || $1), or use copied snapshots")
 	}
 	const passTheTime = "pass the time as an argument in place of now(), the same for the whole walk, or use copied snapshots"
 	if term := changesThroughout(base.Shape, seen[1:]); term >= 0 {
-		return untried, refusal(base, term, passTheTime)
+		return &finding{aging: refusal(base, term, passTheTime)}, nil
 	}
 	switch {
 	case !seen[0].telling(base.Shape):
-		return untried, nil
+		return nil, nil
 	case inTransaction:
-		return steadyInTransaction, nil
+		return &finding{inTransaction: true}, nil
 	}
 
 	// A view or a function can read the clock too. A writer could change a row
@@ -117,15 +130,15 @@ func trial(ctx context.Context, db session.DB, base catalog.Base, inTransaction 
 	for len(seen) < readings {
 		next, err := sample(ctx, db, base, 0)
 		if err != nil {
-			return untried, err
+			return nil, err
 		}
 		if seen = append(seen, next...); changesThroughout(base.Shape, seen) < 0 {
-			return steady, nil
+			return &finding{}, nil
 		}
 	}
-	return untried, refusal(base, changesThroughout(base.Shape, seen), passTheTime)
+	return &finding{aging: refusal(base, changesThroughout(base.Shape, seen), passTheTime)}, nil
 }
 
-func refusal(base catalog.Base, term int, cure string) error {
+func refusal(base catalog.Base, term int, cure string) *column.Error {
 	return &column.Error{Column: base.Order[term].Name, Err: fmt.Errorf("%w; %s", ErrChanges, cure)}
 }

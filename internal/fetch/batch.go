@@ -87,7 +87,7 @@ func (l *layout) addPosition(b *Batch, row int, fields []pgconn.FieldDescription
 	sh := l.shape
 	for i, at := range l.terms {
 		switch sent := raw[at.value]; {
-		case sent == nil && sh.Order[i].NotNull && (l.variant&guardNotNull != 0 || sh.PlainOrder[i].NotNull):
+		case sent == nil && l.order[i].NotNull:
 			if !sh.PlainOrder[i].NotNull {
 				return needs(distrustful) // the table's column, but an outer join's NULL
 			}

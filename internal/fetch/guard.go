@@ -18,7 +18,8 @@ const (
 	distrustful                     // a constraint was missing, so none is relied on
 
 	// These are chosen for each statement.
-	guardNotNull // it has the shape's Order, and not PlainOrder
+	guardNotNull // its order relies on NOT NULL constraints
+	backward     // and is read in this direction
 	guardKey     // its tokens would be bound to a primary key found earlier
 
 	variants = iota
@@ -33,12 +34,13 @@ func (needs) Error() string { return "the statement needs other columns" }
 // shape describes. The statement itself was sound.
 var ErrOtherSchema = errors.New("the base query's key or types have changed")
 
-// choose returns the variant for req, and gives req the order that goes with it.
+// choose returns the variant for req.
 func (r Reader) choose(req *query.Request) variant {
 	v := variant(r.needed.Load())
-	req.Order = r.Shape.PlainOrder
 	if v&distrustful == 0 && r.gainsFromNotNull(req) {
-		v, req.Order = v|guardNotNull, r.Shape.Order
+		if v |= guardNotNull; req.Backward {
+			v |= backward
+		}
 	}
 	// With a position, the token has said which key the walk has.
 	if r.Cached && !r.Frozen && r.Shape.KeyFound && r.Shape.KeyGuard != "" && len(req.From)+len(req.Until) == 0 {

@@ -11,6 +11,7 @@ import (
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/scan"
 	"github.com/pgseek/pgseek/internal/value"
+	"github.com/pgseek/pgseek/query"
 )
 
 // layout is a page's select list: the user's columns, and then those that only
@@ -20,6 +21,7 @@ type layout struct {
 	shape   *catalog.Shape
 	variant variant
 	json    bool
+	order   query.Order
 	items   scan.Layout
 
 	list  string
@@ -48,7 +50,7 @@ const portableSession = "current_setting('DateStyle') LIKE 'ISO%' AND current_se
 var portableSettings = []string{"SET LOCAL DateStyle = ISO", "SET LOCAL IntervalStyle = postgres", "SET LOCAL extra_float_digits = 3"}
 
 func newLayout(sh *catalog.Shape, json bool, v variant) *layout {
-	l := &layout{shape: sh, json: json, list: "p.*", variant: v, repeats: -1, portable: -1, constraints: -1, schema: -1}
+	l := &layout{shape: sh, json: json, list: "p.*", variant: v, order: sh.PlainOrder, repeats: -1, portable: -1, constraints: -1, schema: -1}
 	for _, t := range sh.Terms {
 		if t.Column < 0 {
 			l.items.Computed++
@@ -91,7 +93,9 @@ func newLayout(sh *catalog.Shape, json bool, v variant) *layout {
 		schema = append(schema, sh.TypeGuard())
 	}
 	if v&guardNotNull != 0 {
-		constraints = append(constraints, sh.NotNullGuard())
+		var guard string
+		l.order, guard = sh.Relying(v&backward != 0)
+		constraints = append(constraints, guard)
 	}
 	switch {
 	case exact:
@@ -118,10 +122,10 @@ func (l *layout) add(sql string) int {
 // addGuard selects a column that is true if all the conditions are, and returns
 // its index, or -1 if there are none.
 func (l *layout) addGuard(conditions []string) int {
-	if conditions = slices.DeleteFunc(conditions, func(sql string) bool { return sql == "" }); len(conditions) == 0 {
-		return -1
+	if guard := catalog.AllOf(conditions...); guard != "" {
+		return l.add("(" + guard + ")")
 	}
-	return l.add("(" + strings.Join(conditions, " AND ") + ")")
+	return -1
 }
 
 // checkGuards reads the guards in a result's first row.

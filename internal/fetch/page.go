@@ -55,15 +55,6 @@ func (got *Result) Edges() (first, last int) {
 	return 0, got.Len() - 1
 }
 
-// RefuseDrift returns an error if req goes on from an earlier page, in an order
-// whose values change by themselves. A first page is right in any order.
-func (r Reader) RefuseDrift(ctx context.Context, req *Request) error {
-	if len(req.From.Position)+len(req.Until.Position) == 0 && req.Offset == 0 && (req.Ordinal == nil || req.Ordinal.Top || req.Ordinal.Value == 0) {
-		return nil
-	}
-	return r.Drift.Check(ctx, r.DB, r.Base)
-}
-
 // Page reads the page that req describes into sink.
 func (r Reader) Page(ctx context.Context, req Request, sink Sink) (got Result, err error) {
 	if r.Stored != nil { // a copy keeps the base's values, but not those of an Expr

@@ -27,7 +27,7 @@ func (r Reader) restore(ctx context.Context, bound Bound) (value.Position, error
 	if !slices.ContainsFunc(p, value.IsDigest) {
 		return p, nil
 	}
-	row, err := r.findDigests(ctx, p)
+	row, err := r.findByKey(ctx, p)
 	if err != nil {
 		return nil, err
 	}
@@ -42,8 +42,8 @@ func (r Reader) restore(ctx context.Context, bound Bound) (value.Position, error
 	return row, nil
 }
 
-// findDigests returns the position of the row that has p's key and digests.
-func (r Reader) findDigests(ctx context.Context, p value.Position) (row value.Position, err error) {
+// findByKey returns the position of the row that has p's key and digests.
+func (r Reader) findByKey(ctx context.Context, p value.Position) (row value.Position, err error) {
 	var match filter
 	printed := false
 	for i, t := range r.Shape.Order {

@@ -34,8 +34,7 @@ func (r Reader) peek(ctx context.Context, span Span, limit int) (Batch, error) {
 // fetch reads req's rows. That is one statement, unless it shows that something
 // which it relied on does not hold.
 func (r Reader) fetch(ctx context.Context, req query.Request, sink Sink) (Batch, error) {
-	v := r.choose(&req)
-	return r.fetchAs(ctx, v, req, sink)
+	return r.fetchAs(ctx, r.choose(&req), req, sink)
 }
 
 func (r Reader) fetchAs(ctx context.Context, v variant, req query.Request, sink Sink) (Batch, error) {
@@ -51,8 +50,7 @@ func (r Reader) fetchAs(ctx context.Context, v variant, req query.Request, sink 
 		r.atEnd.Store(!b.More)
 	}
 	if !b.guarded && v&guardNotNull != 0 {
-		req.Order = r.Shape.PlainOrder
-		return r.fetchAs(ctx, v&^guardNotNull, req, sink)
+		return r.fetchAs(ctx, v&^(guardNotNull|backward), req, sink)
 	}
 	if !b.guarded {
 		err = r.confirmTypes(ctx)
@@ -62,7 +60,7 @@ func (r Reader) fetchAs(ctx context.Context, v variant, req query.Request, sink 
 
 // send runs req in the form that suits the base's indexes.
 func (r Reader) send(ctx context.Context, l *layout, req query.Request, sink Sink) (Batch, error) {
-	req.Select = l.list
+	req.Order, req.Select = l.order, l.list
 	stmt, err := r.Planner.Statement(ctx, r.DB, r.Base, req)
 	if err != nil {
 		return Batch{}, err

@@ -19,6 +19,7 @@ const deepOffset = 1000
 // concurrent use.
 type Planner struct {
 	verdict atomic.Pointer[verdict]
+	flights session.Flights[struct{}]
 	recent  [3]atomic.Pointer[builtStatement] // first, backward and forward pages
 }
 
@@ -42,7 +43,11 @@ func (p *Planner) Statement(ctx context.Context, db session.DB, base catalog.Bas
 			}
 			// Without an answer the ranges are used: they are right, and at worst a
 			// few times slower. If the database is at fault, the page will say so.
-			v, _, _ = p.judge(ctx, db, base)
+			stale, done := v, p.flights.Join(ctx, db, struct{}{})
+			if v = p.verdict.Load(); v == stale {
+				v, _, _ = p.judge(ctx, db, base)
+			}
+			done()
 		}
 		if deep {
 			r.JoinBack = v.access.Unindexed == 0 && !v.access.Remote

@@ -117,11 +117,13 @@ func (b block) savepoint(ctx context.Context, db DB, fn func(DB) error) (err err
 func (b block) transaction(ctx context.Context, db DB, fn func(DB) error) error {
 	steady, cancel := Grace(ctx)
 	defer cancel()
-	// pgx closes a connection whose BEGIN is cancelled. A pool must heed the
+	// pgx closes a connection whose BEGIN is cancelled. But a pool must heed the
 	// cancellation, since it may be waiting for a connection.
 	begin := ctx
-	if connOf(db) != nil {
-		begin = steady
+	if !IsPool(db) {
+		var cancel context.CancelFunc
+		begin, cancel = outlive(ctx, time.Second)
+		defer cancel()
 	}
 	tx, err := db.Begin(begin)
 	if err != nil {
@@ -147,10 +149,14 @@ const gracePeriod = 5 * time.Second
 
 // Grace returns a context for cleaning up. It ends a few seconds after ctx does.
 func Grace(ctx context.Context) (context.Context, context.CancelFunc) {
+	return outlive(ctx, gracePeriod)
+}
+
+func outlive(ctx context.Context, by time.Duration) (context.Context, context.CancelFunc) {
 	steady, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	stop := context.AfterFunc(ctx, func() {
 		select {
-		case <-time.After(gracePeriod):
+		case <-time.After(by):
 			cancel()
 		case <-steady.Done():
 		}

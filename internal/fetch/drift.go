@@ -1,0 +1,45 @@
+package fetch
+
+import (
+	"bytes"
+	"context"
+
+	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/value"
+)
+
+// RefuseDrift returns an error if req goes on from an earlier page, in an order
+// whose values change by themselves. A first page is right in any order.
+func (r Reader) RefuseDrift(ctx context.Context, req *Request) error {
+	edge := req.From.Position
+	if len(edge) == 0 {
+		edge = req.Until.Position
+	}
+	if len(edge) == 0 && req.Offset == 0 && (req.Ordinal == nil || req.Ordinal.Top || req.Ordinal.Value == 0) {
+		return nil
+	}
+	aging, err := r.Drift.Check(ctx, r.DB, r.Base)
+	if err != nil || aging == nil || len(edge) == 0 {
+		return err
+	}
+
+	// The order follows the clock. That harms an offset no more than a write does,
+	// and a position only once the clock has moved, which in one transaction it
+	// does not. The row that the position came from tells.
+	now, err := r.findByKey(ctx, edge)
+	if err != nil {
+		return err
+	}
+	if now == nil {
+		if inside, err := session.InTransaction(ctx, r.DB); inside || err != nil {
+			return err
+		}
+		return aging
+	}
+	for i, t := range r.Shape.Terms {
+		if !t.Stored && !value.IsDigest(edge[i]) && !bytes.Equal(edge[i], now[i]) {
+			return aging
+		}
+	}
+	return nil
+}
