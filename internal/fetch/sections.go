@@ -47,11 +47,11 @@ func (r Reader) FitsSection(req Request) bool {
 // Pages reads a page for each request into its sink, with the one statement that
 // combine makes of the pages' own.
 func (r Reader) Pages(ctx context.Context, reqs []Request, sinks []Sink, combine func([]query.Request) (Sections, error)) ([]Result, error) {
-	l := r.layout()
+	l := r.layout(variant(r.needed.Load()))
 	pages := make([]query.Request, len(reqs))
 	for i, req := range reqs {
 		pages[i] = r.request(req.Span, req.Limit)
-		pages[i].Select = l.list
+		pages[i].Order, pages[i].Select = l.order, l.list
 		r.askTotal(&pages[i], req.Count)
 	}
 	stmt, err := combine(pages)
@@ -61,7 +61,7 @@ func (r Reader) Pages(ctx context.Context, reqs []Request, sinks []Sink, combine
 
 	got := make([]Result, len(reqs))
 	read := func(db session.DB) error {
-		rows, err := db.Query(ctx, r.Base.Mark(stmt.SQL), stmt.Args...)
+		rows, err := session.Query(ctx, db, r.Base.Mark(stmt.SQL), stmt.Args...)
 		if err != nil {
 			return err
 		}
@@ -71,12 +71,12 @@ func (r Reader) Pages(ctx context.Context, reqs []Request, sinks []Sink, combine
 		}
 		return err
 	}
-	switch err = read(r.DB); {
-	case errors.Is(err, errNeedsText):
-		r.needsText.Store(true)
-		return r.Pages(ctx, reqs, sinks, combine)
-	case errors.Is(err, errNotPortable):
+	if err = read(r.DB); errors.Is(err, errNotPortable) {
 		err = session.Scratch(ctx, r.DB, portableSettings, read)
+	}
+	if missing, ok := errors.AsType[needs](err); ok {
+		r.needed.Or(uint32(missing))
+		return r.Pages(ctx, reqs, sinks, combine)
 	}
 	for i := 0; i < len(got) && err == nil; i++ {
 		page := &got[i]

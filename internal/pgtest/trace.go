@@ -99,6 +99,9 @@ func (s Statement) Analyze(t require.TestingT, pool *pgxpool.Pool, planCacheMode
 		literals := make([]string, len(s.Args))
 		for i, arg := range s.Args {
 			literals[i] = "'" + strings.ReplaceAll(fmt.Sprint(arg), "'", "''") + "'"
+			if arg == nil {
+				literals[i] = "NULL"
+			}
 		}
 		execute += "(" + strings.Join(literals, ", ") + ")"
 	}
