@@ -44,7 +44,8 @@ func runDemo(ctx context.Context, c console, args []string) error {
 		return err
 	}
 	defer service.Close()
+	service.LoadOrders()
 
-	c.printf("Serving the demo at %s; Ctrl-C stops it.\n\n%s", origin, demo.Tour(origin))
+	c.printf("Serving the demo at %s; Ctrl-C stops it.\nOpen it in a browser to see what a page costs, half a million rows deep.\n\n%s", origin, demo.Tour(origin))
 	return serveUntilDone(ctx, l, service)
 }

@@ -174,3 +174,34 @@ func TestCanvasByPOST(t *testing.T) {
 	service.ServeHTTP(w, httptest.NewRequest(http.MethodPost, "/canvas/tickets?sort=id", strings.NewReader(`{"offset": 2, "direction": "previous"}`)))
 	require.Equal(t, []ticket{{1}, {2}}, decode[struct{ Tickets []ticket }](t, w).Tickets)
 }
+
+func TestTheWebPage(t *testing.T) {
+	pool := pgtest.Pool(t)
+	service := start(t, pool)
+	browse := func(target string) string {
+		w, r := httptest.NewRecorder(), httptest.NewRequest(http.MethodGet, target, nil)
+		r.Header.Set("Accept", "text/html,*/*;q=0.8")
+		service.ServeHTTP(w, r)
+		require.Equal(t, http.StatusOK, w.Code, w.Body)
+		require.Equal(t, "Accept", w.Header().Get("Vary"))
+		return w.Body.String()
+	}
+	require.Contains(t, browse("/"), "Rows 1 to 15")
+	require.Equal(t, get(service, "/").Body.String(), get(service, "/tour").Body.String())
+
+	jump := get(service, "/deep")
+	require.Equal(t, http.StatusSeeOther, jump.Code)
+	deep := browse(strings.TrimPrefix(jump.Header().Get("Location"), "."))
+	first := pgtest.Value[string](t, pool, "SELECT id::text FROM pgseek_demo.orders ORDER BY placed_at DESC, orders.id DESC OFFSET 299985 LIMIT 1")
+	require.Contains(t, deep, `<tr><td class="number">`+first+"<")
+
+	pages := []string{deep}
+	for _, sort := range []string{"id", "customer", "total", "placed_at", "shipped", "-shipped"} {
+		pages = append(pages, browse("/?page=last&sort="+sort))
+	}
+	for _, page := range pages {
+		rowsRead := regexp.MustCompile(`<data>([\d,]+)</data>`).FindAllStringSubmatch(page, 2)
+		require.Regexp(t, `^\d\d$`, rowsRead[0][1], "by pgseek")
+		require.Regexp(t, `^\d{3},\d{3}$`, rowsRead[1][1], "by OFFSET")
+	}
+}

@@ -27,6 +27,8 @@ func (s *Service) page(style rest.Style, r *http.Request, options ...rest.Option
 	return req, page, err
 }
 
+var resourceStyle = rest.JSONAPI{ItemCursors: true}
+
 // resource is a ticket as a JSON:API resource object.
 type resource struct {
 	Type       string `json:"type"`
@@ -36,7 +38,7 @@ type resource struct {
 
 // ticketResources maps rows to another type between the two halves.
 func (s *Service) ticketResources(w http.ResponseWriter, r *http.Request) {
-	req, page, err := s.page(rest.JSONAPI{ItemCursors: true}, r)
+	req, page, err := s.page(resourceStyle, r)
 	if err != nil {
 		rest.WriteError(w, req, err)
 		return

@@ -39,12 +39,13 @@ func newTickets(codec *cursor.Codec, snapshots *pgstore.Snapshots) (*pgstore.Col
 	})
 }
 
+var allTickets = sq.Select("t.id", "p.name AS project", "t.title", "t.status", "t.score", "t.created_at", "t.due_at").
+	From("pgseek_demo.tickets t").Join("pgseek_demo.projects p ON p.id = t.project_id")
+
 // filteredTickets makes the base query from a request's filters. Sorting and
 // paging are not its concern.
 func filteredTickets(r *http.Request) (query.Base, error) {
-	base := sq.Select("t.id", "p.name AS project", "t.title", "t.status", "t.score", "t.created_at", "t.due_at").
-		From("pgseek_demo.tickets t").Join("pgseek_demo.projects p ON p.id = t.project_id")
-	filters := r.URL.Query()
+	base, filters := allTickets, r.URL.Query()
 
 	statuses := slices.DeleteFunc(filters["status"], func(s string) bool { return s == "" })
 	for _, status := range statuses {

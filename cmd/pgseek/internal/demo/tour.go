@@ -1,6 +1,7 @@
 package demo
 
 import (
+	"net/http"
 	"strings"
 
 	"github.com/pgseek/pgseek/cmd/pgseek/styles"
@@ -30,4 +31,10 @@ func Tour(origin string) string {
 Filters: status (new, open, closed), project (1 to 5), q (in the title).
 Sorts: id, title, status, score, created_at, due_at.
 Styles, at /STYLE/tickets: `+styles.Names()+".\n", "ORIGIN", origin)
+}
+
+func serveTour(w http.ResponseWriter, r *http.Request) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	_, _ = w.Write([]byte(Tour("http://" + r.Host)))
 }
