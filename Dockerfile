@@ -4,7 +4,9 @@ ARG GO_IMAGE=golang:1.26
 FROM ${GO_IMAGE} AS build
 WORKDIR /src
 COPY . .
-RUN CGO_ENABLED=0 go build -trimpath -o /pgseek ./cmd/pgseek
+# What `pgseek version` prints, since the image is built without the repository.
+ARG VERSION=
+RUN CGO_ENABLED=0 go build -trimpath -ldflags "-X main.version=${VERSION}" -o /pgseek ./cmd/pgseek
 
 FROM scratch
 COPY --from=build /pgseek /pgseek

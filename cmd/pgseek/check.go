@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"flag"
 
@@ -14,7 +13,9 @@ func runCheck(ctx context.Context, c console, args []string) error {
 	var f queryFlags
 	flags := flag.NewFlagSet("check", flag.ContinueOnError)
 	f.register(flags, true)
+	f.registerArgs(flags)
 	given := flags.String("dsn", "", dsnUsage)
+	requireSeek := flags.Bool("require-seek", false, "fail if any sort does not seek, even one that no index can help")
 	if err := parseFlags(c, flags, args); err != nil {
 		return err
 	}
@@ -26,12 +27,11 @@ func runCheck(ctx context.Context, c console, args []string) error {
 	if err != nil {
 		return err
 	}
-	codec, err := cursor.NewCodec([]byte(randomSecret()))
-	if err != nil {
+	config := f.config()
+	if config.Codec, err = cursor.NewCodec([]byte(randomSecret())); err != nil {
 		return err
 	}
-	items, err := newCollection(pgstore.Config[json.RawMessage]{Name: "items", Codec: codec, Key: f.key, Sortable: f.sortable, DefaultSort: f.sort})
-	if err != nil {
+	if _, err := newCollection(config); err != nil {
 		return err
 	}
 	db, err := connectReadOnly(ctx, dsn)
@@ -40,13 +40,29 @@ func runCheck(ctx context.Context, c console, args []string) error {
 	}
 	defer db.pool.Close()
 
+	sel, err := inspect(ctx, c, db, &f, base, config.Codec)
+	if err != nil {
+		return err
+	}
+	config.Key = sel.key
+	items, err := newCollection(config)
+	if err != nil {
+		return err
+	}
 	report, err := items.Check(ctx, db, base)
 	if err != nil {
 		return inFlagTerms(err)
 	}
 	c.printf("%s", report)
+	return verdict(report, *requireSeek)
+}
+
+func verdict(report pgstore.Report, requireSeek bool) error {
 	if len(report.Missing()) > 0 {
 		return errors.New("an index is missing")
+	}
+	if requireSeek && report.Err() != nil {
+		return errors.New("a sort does not seek")
 	}
 	return nil
 }

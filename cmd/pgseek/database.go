@@ -34,6 +34,8 @@ func connect(ctx context.Context, dsn string, adjust ...func(*pgxpool.Config)) (
 	conn := config.ConnConfig
 	conn.ConnectTimeout = cmp.Or(conn.ConnectTimeout, 10*time.Second)
 	conn.RuntimeParams["application_name"] = cmp.Or(conn.RuntimeParams["application_name"], "pgseek")
+	// The flags, requests and JSON are UTF-8, whatever the database holds.
+	conn.RuntimeParams["client_encoding"] = "UTF8"
 	for _, f := range adjust {
 		f(config)
 	}
@@ -72,7 +74,7 @@ func connectReadOnly(ctx context.Context, dsn string) (*readOnly, error) {
 	}
 	// A pooler either refuses the setting or ignores it.
 	pgErr, answered := errors.AsType[*pgconn.PgError](err)
-	if refused := answered && strings.Contains(pgErr.Message, readOnlySetting); !refused && !errors.Is(err, errWritable) {
+	if refused := answered && strings.Contains(pgErr.Message, readOnlySetting); !refused && !errors.Is(err, errPooled) {
 		return nil, err
 	}
 	if pool, err = connect(ctx, dsn, unnamedStatements); err != nil {
@@ -83,15 +85,21 @@ func connectReadOnly(ctx context.Context, dsn string) (*readOnly, error) {
 
 const readOnlySetting = "default_transaction_read_only"
 
-var errWritable = errors.New("the session can write")
+var errPooled = errors.New("the session is not the command's own, or can write")
 
 // readOnlySessions asks for sessions that cannot write, and drops any in which a
 // function of the user's has turned that off.
 func readOnlySessions(config *pgxpool.Config) {
 	config.ConnConfig.RuntimeParams[readOnlySetting] = "on"
-	config.AfterConnect = func(_ context.Context, conn *pgx.Conn) error {
-		if !isReadOnly(conn) {
-			return errWritable
+	config.AfterConnect = func(ctx context.Context, conn *pgx.Conn) error {
+		// A pooler's sessions can be read-only by their role's own setting. It
+		// gives itself away by the process id that it makes up for each client.
+		var pid int64
+		if err := conn.QueryRow(ctx, "SELECT pg_catalog.pg_backend_pid()", pgx.QueryExecModeExec).Scan(&pid); err != nil {
+			return err
+		}
+		if !isReadOnly(conn) || pid != int64(conn.PgConn().PID()) {
+			return errPooled
 		}
 		return nil
 	}
@@ -116,6 +124,10 @@ func (db *readOnly) Begin(ctx context.Context) (pgx.Tx, error) {
 }
 
 func (db *readOnly) Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error) {
+	args, err := inUTF8(ctx, db, args)
+	if err != nil {
+		return nil, err
+	}
 	if db.bySession {
 		return db.pool.Query(ctx, sql, args...)
 	}

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
@@ -55,6 +56,10 @@ type queryFlags struct {
 	key      names
 	sortable names
 	sort     string
+
+	// args are the values of $1, $2, …, for a command that takes them.
+	args      []any
+	takesArgs bool
 }
 
 func (q *queryFlags) register(flags *flag.FlagSet, withDatabase bool) {
@@ -64,17 +69,38 @@ func (q *queryFlags) register(flags *flag.FlagSet, withDatabase bool) {
 		flags.Var(&q.key, "key", "the `columns` that tell rows apart (required)")
 		return
 	}
-	flags.Var(&q.key, "key", "the `columns` that tell rows apart (default: the primary key, if the SELECT reads one table)")
+	flags.Var(&q.key, "key", "the `columns` that tell rows apart (default: a primary key, unique index or GROUP BY that proves it)")
 	flags.Var(&q.sortable, "sortable", "the `columns` that clients may sort by")
 }
+
+func (q *queryFlags) registerArgs(flags *flag.FlagSet) {
+	q.takesArgs = true
+	flags.Func("arg", "the `value` of $1, as PostgreSQL writes it, or \\N for NULL; repeat it for $2 and so on", func(value string) error {
+		if value == `\N` {
+			q.args = append(q.args, nil)
+		} else {
+			q.args = append(q.args, value)
+		}
+		return nil
+	})
+}
+
+func (q *queryFlags) config() pgstore.Config[json.RawMessage] {
+	return pgstore.Config[json.RawMessage]{Name: "items", Key: q.key, Sortable: q.sortable, DefaultSort: q.sort}
+}
+
+// text drops the byte-order mark that editors on Windows put in front of a query.
+func (q *queryFlags) text() string { return strings.TrimPrefix(q.sql, "\ufeff") }
 
 func (q *queryFlags) base() (query.Base, error) {
 	if q.sql == "" {
 		return nil, usageErrorf("--sql is required")
 	}
-	// Editors on Windows put a byte-order mark in front of a saved query.
-	base := query.Raw(strings.TrimPrefix(q.sql, "\ufeff"))
+	base := query.Raw(q.text(), q.args...)
 	if _, _, err := base.ToSql(); err != nil {
+		if q.takesArgs && strings.Contains(err.Error(), "placeholder") {
+			return nil, usageErrorf("--sql: %w; give one --arg for each of $1, $2, …", err)
+		}
 		return nil, usageErrorf("--sql: %w", err)
 	}
 	return base, nil

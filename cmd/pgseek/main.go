@@ -1,9 +1,10 @@
 // Command pgseek pages PostgreSQL queries without a line of Go.
 //
-//	pgseek demo    serve sample data in every style
-//	pgseek serve   serve the pages of a SELECT over HTTP
-//	pgseek sql     print the SQL for a SELECT's pages
-//	pgseek check   name the indexes that its sorts lack
+//	pgseek demo     serve sample data in every style
+//	pgseek serve    serve the pages of a SELECT over HTTP
+//	pgseek sql      print the SQL for a SELECT's pages
+//	pgseek check    name the indexes that its sorts lack
+//	pgseek version  print the version
 //
 // Each takes -h for its flags. The exit status is 1 after a failure or a missing
 // index, and 2 after a mistake in the arguments.
@@ -23,10 +24,11 @@ import (
 
 const usage = `Usage: pgseek COMMAND [flags]
 
-  demo    serve sample data in every style
-  serve   serve the pages of a SELECT over HTTP
-  sql     print the SQL for a SELECT's pages
-  check   name the indexes that its sorts lack
+  demo     serve sample data in every style
+  serve    serve the pages of a SELECT over HTTP
+  sql      print the SQL for a SELECT's pages
+  check    name the indexes that its sorts lack
+  version  print the version
 
 Run pgseek COMMAND -h for its flags.
 `
@@ -69,6 +71,8 @@ func run(ctx context.Context, c console, args []string) int {
 		err = runSQL(c, args)
 	case "check":
 		err = runCheck(ctx, c, args)
+	case "version", "-version", "--version":
+		err = runVersion(c, args)
 	case "help", "-h", "-help", "--help":
 		c.printf("%s", usage)
 	default:

@@ -36,3 +36,32 @@ func TestCheckPassesOnceItsAdviceIsApplied(t *testing.T) {
 	assert.NotContains(t, after.Stdout(), "CREATE")
 	assert.Empty(t, after.Stderr())
 }
+
+func TestCheckTakesValuesForPlaceholders(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, books...)
+	args := []string{"check", "--dsn", pool.Config().ConnString(), "--sort", "title",
+		"--sql", "SELECT * FROM books WHERE shelf = $1 AND ($2::text IS NULL OR title <> $2)", "--arg", "2", "--arg", `\N`}
+
+	before := command.Start(t, nil, args...)
+	require.Equal(t, 1, before.Wait())
+	require.Contains(t, before.Stdout(), "(shelf, title, id)", before.Stderr())
+	pgtest.Exec(t, pool, before.Stdout())
+	after := command.Start(t, nil, args...)
+	assert.Zero(t, after.Wait(), after.Stdout())
+}
+
+func TestCheckCanRequireThatEverySortSeeks(t *testing.T) {
+	t.Parallel()
+	check := func(sql string, flags ...string) *command.Process {
+		return command.Start(t, nil, append([]string{"check", "--dsn", library, "--sql", sql}, flags...)...)
+	}
+	const counts = "SELECT shelf, count(*) AS n FROM books GROUP BY shelf"
+	lenient, strict := check(counts, "--key", "shelf", "--sort", "n"), check(counts, "--key", "shelf", "--sort", "n", "--require-seek")
+	assert.Zero(t, lenient.Wait(), lenient.Stderr())
+	assert.Equal(t, 1, strict.Wait())
+	assert.Equal(t, lenient.Stdout(), strict.Stdout())
+	assert.Contains(t, strict.Stderr(), "a sort does not seek")
+
+	assert.Zero(t, check("TABLE books", "--require-seek").Wait())
+}

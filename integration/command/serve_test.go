@@ -109,6 +109,10 @@ func TestServeCounts(t *testing.T) {
 		AS 'BEGIN RETURN QUERY SELECT generate_series(1, 130); END'`)
 	p := serve(t, dsn, "SELECT id FROM ids()", "--key", "id", "--count", "estimate")
 	assert.Equal(t, new(int64(777)), command.Get(t, p.URL).Total)
+
+	apart := command.Get(t, serve(t, dsn, "SELECT id FROM ids()", "--key", "id", "--count", "estimate-apart").URL)
+	assert.Nil(t, apart.Total)
+	assert.Contains(t, apart.Body, `"total_count_estimate":777`)
 }
 
 func TestServeAnswersInEveryStyle(t *testing.T) {

@@ -17,10 +17,11 @@ import (
 func TestHelpListsEveryFlag(t *testing.T) {
 	t.Parallel()
 	for name, flags := range map[string]string{
-		"demo":  "listen dsn",
-		"serve": "dsn sql key sortable sort style name path listen base-url default-limit max-limit count snapshot",
-		"sql":   "sql key sort",
-		"check": "dsn sql key sortable sort",
+		"demo":    "listen dsn",
+		"serve":   "dsn sql key sortable sort style name path listen base-url default-limit max-limit count snapshot filterable trust-forwarded cors-origin explain",
+		"sql":     "sql key sort",
+		"check":   "dsn sql key sortable sort arg require-seek",
+		"version": "",
 	} {
 		overview := command.Start(t, nil, "--help")
 		require.Zero(t, overview.Wait())
@@ -35,6 +36,15 @@ func TestHelpListsEveryFlag(t *testing.T) {
 			}
 		}
 		assert.ElementsMatch(t, strings.Fields(flags), listed, name)
+	}
+}
+
+func TestVersion(t *testing.T) {
+	t.Parallel()
+	for _, spelling := range []string{"version", "--version"} {
+		p := command.Start(t, nil, spelling)
+		require.Zero(t, p.Wait())
+		assert.Regexp(t, `^pgseek (v\d+\.\d+\.\d+\S*|\(devel\)) go1\.\S+ \w+/\w+\n$`, p.Stdout())
 	}
 }
 
@@ -93,6 +103,14 @@ func TestMistakesEndTheCommandAndAreNamed(t *testing.T) {
 		"unknown sort":        {serving("--sort", "-isbn"), nil, failure, `"isbn"`},
 		"unknown sortable":    {serving("--sortable", "year,isbn"), nil, failure, `"isbn"`},
 		"join without key":    {serving("--sql", "SELECT a.id FROM books a JOIN books b USING (shelf)"), nil, failure, "--key"},
+		"unknown filter":      {serving("--filterable", "isbn"), nil, failure, `--filterable names "isbn", but the SELECT's columns are id, shelf`},
+		"filter on json":      {serving("--sql", "SELECT id, to_json(id) j FROM books", "--filterable", "j"), nil, failure, "cannot be compared"},
+		"filter named limit":  {serving("--filterable", "limit"), nil, usage, "a parameter of the ibm style"},
+		"origin with a path":  {serving("--cors-origin", "https://app.example.com/shop"), nil, usage, "a scheme and a host"},
+		"origin, no scheme":   {serving("--cors-origin", "app.example.com"), nil, usage, "a scheme and a host"},
+		"check, too few args": {[]string{"check", "--sql", "SELECT * FROM books WHERE id = $1"}, nil, usage, "one --arg for each"},
+		"check, idle arg":     {[]string{"check", "--sql", "TABLE books", "--arg", "1"}, nil, usage, "one --arg for each"},
+		"check, bad arg":      {[]string{"check", "--dsn", library, "--sql", "SELECT * FROM books WHERE id = $1", "--arg", "x"}, nil, failure, `integer: "x"`},
 		"sql without key":     {[]string{"sql", "--sql", "SELECT * FROM books"}, nil, usage, "--key is required"},
 		"sql without sql":     {[]string{"sql", "--key", "id"}, nil, usage, "--sql is required"},
 		"sql, malformed sort": {[]string{"sql", "--sql", "TABLE books", "--key", "id", "--sort", "a,,b"}, nil, usage, "--sort"},
