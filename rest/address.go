@@ -13,11 +13,20 @@ import (
 type address struct {
 	origin string // scheme and host
 	path   string // escaped
+	local  string // the path without a proxy's prefix
 }
 
-func addressOf(r *http.Request, c config) (address, error) {
+// link returns the URL for a path and query, which is relative if there is no origin.
+func (a address) link(target string) string {
+	if a.origin == "" && strings.HasPrefix(target, "//") {
+		return "/." + target // or its first segment would be read as a host
+	}
+	return a.origin + target
+}
+
+func addressOf(r *http.Request, c config, overHTTP bool) (address, error) {
 	scheme, host, prefix := "http", r.Host, ""
-	if r.TLS != nil {
+	if r.TLS != nil || !overHTTP && r.URL.Scheme == "https" {
 		scheme = "https"
 	}
 	switch {
@@ -42,7 +51,7 @@ func addressOf(r *http.Request, c config) (address, error) {
 			prefix = (&url.URL{Path: unescaped, RawPath: path}).EscapedPath()
 		}
 	}
-	if !isHost(host) {
+	if !isHost(host) && (overHTTP || host != "") {
 		local, ok := r.Context().Value(http.LocalAddrContextKey).(net.Addr)
 		if host != "" || !ok {
 			return address{}, &Error{Code: "invalid_host", Message: "the Host header is not a host name"}
@@ -63,7 +72,11 @@ func addressOf(r *http.Request, c config) (address, error) {
 		}
 		path = escapePath(path)
 	}
-	return address{origin: scheme + "://" + host, path: pathEscaper.Replace(joinPath(prefix, path))}, nil
+	a := address{path: pathEscaper.Replace(joinPath(prefix, path)), local: pathEscaper.Replace(path)}
+	if host != "" {
+		a.origin = scheme + "://" + host
+	}
+	return a, nil
 }
 
 func joinPath(prefix, path string) string {

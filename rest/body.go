@@ -43,7 +43,10 @@ func (p *Params) ReadBody() error {
 	}
 	// curl -d labels JSON as a form, so the first byte has the last word.
 	if data[0] != '{' && strings.HasPrefix(r.Header.Get("Content-Type"), "application/x-www-form-urlencoded") {
-		p.body, err = parseQuery(string(data))
+		var faults []*Error
+		if p.body, faults, err = parseQuery(string(data)); faults != nil {
+			return faults[0]
+		}
 		return err
 	}
 	var members map[string]json.RawMessage

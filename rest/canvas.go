@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"net/http"
+	"strconv"
 
 	"github.com/pgseek/pgseek/pgstore"
 )
@@ -11,6 +12,8 @@ import (
 // Canvas is the style of Canvas's pagination API: offset, which is top or an
 // integer, and direction. They come in the query string or a POST's body. See
 // [pgstore.Ordinal] for what the integer means, and [LinkPath] to set the url.
+//
+// This is not Canvas LMS, whose clients follow a Link header: [Link] suits them.
 type Canvas struct{}
 
 // Parse implements [Style].
@@ -49,10 +52,16 @@ func (Canvas) Parse(p *Params) error {
 // Body implements [Style].
 func (Canvas) Body(r *Response) any {
 	pagination := Object{}.With("url", r.URL()).With("offset", r.Ordinals.First)
+	link := func(offset int64, direction string) string {
+		return r.URL("offset", strconv.FormatInt(offset, 10), "direction", direction)
+	}
+	r.links = Links{Self: r.self(), First: r.URL()}
 	if r.Next != "" {
+		r.links.Next = link(r.Ordinals.Next, "next")
 		pagination = pagination.With("next", r.Ordinals.Next)
 	}
 	if r.Previous != "" {
+		r.links.Previous = link(r.Ordinals.Previous, "previous")
 		pagination = pagination.With("previous", r.Ordinals.Previous)
 	}
 	return Object{}.With(r.Name, r.Items).With("pagination", pagination.Merge(r.snakeTotals("total_count")))

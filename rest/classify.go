@@ -81,6 +81,9 @@ func (req *Request) canceled(err error) bool {
 func (req *Request) mistake(bad *pgstore.RequestError) Error {
 	e := Error{Parameter: req.params.fields[bad.Field], Message: bad.Err.Error()}
 	e.Status, e.Code = refusal(bad.Err)
+	if e.Parameter != "" && errors.Is(bad.Err, cursor.ErrOtherQuery) {
+		e.Message += req.filtersHint()
+	}
 	switch {
 	case e.Parameter != "":
 		e.Message = e.Parameter + ": " + e.Message
@@ -135,6 +138,8 @@ func failure(err error) (status int, code, message string) {
 		return internal, "key_not_unique", "the collection's key is not unique, so paging would lose rows"
 	case errors.Is(err, pgstore.ErrNoKey):
 		return internal, "no_key", "the collection has no key to page by"
+	case errors.Is(err, pgstore.ErrSortChanges):
+		return internal, "sort_changes", "the sort's values change by themselves, so paging would repeat and lose rows"
 	case badColumn && column.Ambiguous:
 		return internal, "ambiguous_column", "a column that the collection needs is ambiguous"
 	case badColumn:

@@ -15,13 +15,20 @@
 //
 // # Inside your own handler
 //
-// [Handler] is [Parse], a call to the collection, and [Write]. Call them
-// yourself to map rows to another type, or with [Body] to nest a page in a larger
-// resource. They need only an *http.Request and an http.ResponseWriter, which
-// every router offers.
+// [MapHandler] sends another type than the rows. [Handler] is [Parse], a call to
+// the collection, and [Write]. Call them yourself to do more in between, or with
+// [Body] to nest a page in a larger resource. They need only an *http.Request and
+// an http.ResponseWriter, which every router offers. Where a framework offers
+// neither, use [ParseURL] and [NewReply].
+//
+// # Documents and page bars
+//
+// [OpenAPI] adds an endpoint to an OpenAPI document. [Numbered] reads a page with
+// a page bar, for an HTML template.
 //
 // # Errors
 //
 // Return an [*Error] to refuse a request in the style's own error body. Any
 // other error becomes a 500 that reveals nothing, and goes to [OnError].
+// [Classify] gives the same status, code and message to any other transport.
 package rest

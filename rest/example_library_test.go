@@ -39,8 +39,13 @@ func openLibrary() (*pgxpool.Pool, *pgstore.Collection[Book]) {
 
 // show prints the status and body that a GET is answered with.
 func show(handler http.Handler, target string) {
+	w := get(handler, target)
+	fmt.Print(w.Code, " ", w.Body)
+}
+
+func get(handler http.Handler, target string) *httptest.ResponseRecorder {
 	w, r := httptest.NewRecorder(), httptest.NewRequest(http.MethodGet, target, nil)
 	r.Header.Set("X-Request-Id", "req-1")
 	handler.ServeHTTP(w, r)
-	fmt.Print(w.Code, " ", w.Body)
+	return w
 }

@@ -10,6 +10,7 @@ import (
 	"net/http/httptest"
 	"net/url"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -30,6 +31,7 @@ func FuzzQuery(f *testing.F) {
 			"page%5Bsize%5D=2&page[after]=a&page[before]=b", "page[number]=3&page[limit]=2&page[offset]=1&page[cursor]=c",
 			"sort=+a,-b&sort_by=c:desc&total_count=1", "q=caf%C3%A9+%26&=x&flag", "q=%zz", "a=1;b=2", "q=%00", "%ff=1",
 			"offset=-5&direction=previous", "pageSize=2&page_size=2&pageToken=t&page_token=&skip=3", "start=t&cursor=t&size=1.5",
+			"q=b&sort=a&cursor=t&start=t&offset=5&q=b&sort=a&q=&_=1&_=2", "limit=10%&q=1", "order_by=a+desc&sort_by[b]=desc&sort_by[]=c",
 		} {
 			f.Add(uint8(i), query)
 		}
@@ -47,7 +49,13 @@ func FuzzQuery(f *testing.F) {
 		require.GreaterOrEqual(t, req.Paging.Limit, 0)
 		require.GreaterOrEqual(t, req.Paging.Offset, int64(0))
 		sent, err := url.ParseQuery(query)
+		if err != nil && (style == rest.IBM{} || style == rest.IBMOffset{}) {
+			sent, err = url.ParseQuery(withoutNumbers(query)) // those styles ignore a malformed one
+		}
 		require.NoError(t, err, "a handler would not see every filter")
+		names, err := rest.Parameters(style, c)
+		require.NoError(t, err)
+		placed := slices.ContainsFunc(names.Position, sent.Has)
 
 		for _, link := range linksOf(t, req) {
 			followed := httptest.NewRequest(http.MethodGet, link, nil)
@@ -57,8 +65,14 @@ func FuzzQuery(f *testing.F) {
 			require.Equal(t, req.Paging.Sort, again.Paging.Sort, link)
 			require.Equal(t, req.Paging.Total, again.Paging.Total, link)
 			for name, values := range sent {
-				if !pagingName.MatchString(name) {
-					require.Equal(t, values, followed.URL.Query()[name], link)
+				switch kept := followed.URL.Query()[name]; {
+				case pagingName.MatchString(name):
+				case len(values) > 1 && (placed || onceOnly.MatchString(name)):
+					// An echo may go. The scopes above show that no filter went with it.
+					require.Equal(t, values[0], kept[0], link)
+					require.Subset(t, values, kept, link)
+				default:
+					require.Equal(t, values, kept, link)
 				}
 			}
 		}
@@ -66,6 +80,17 @@ func FuzzQuery(f *testing.F) {
 }
 
 var pagingName = regexp.MustCompile(`^(start|cursor|limit|offset|direction|number|size|skip|page.*)$`)
+
+// onceOnly matches the parameters whose repeats mean nothing.
+var onceOnly = regexp.MustCompile(`^(sort|sort_by|total_count|_)$`)
+
+func withoutNumbers(query string) string {
+	return strings.Join(slices.DeleteFunc(strings.Split(query, "&"), func(pair string) bool {
+		name, _, _ := strings.Cut(pair, "=")
+		name, _ = url.QueryUnescape(name)
+		return name == "limit" || name == "offset"
+	}), "&") + "&offset="
+}
 
 // FuzzHeaders checks that no header can bend a link out of shape, and that
 // forwarded ones count only where they are trusted.
@@ -169,7 +194,7 @@ func FuzzCanvasBody(f *testing.F) {
 func fuzzCollection(f *testing.F) *pgstore.Collection[struct{ ID int }] {
 	codec, err := cursor.NewCodec(bytes.Repeat([]byte("s"), 32))
 	require.NoError(f, err)
-	c, err := pgstore.NewCollection(pgstore.Config[struct{ ID int }]{Name: "books", Codec: codec})
+	c, err := pgstore.NewCollection(pgstore.Config[struct{ ID int }]{Name: "books", Codec: codec, Sortable: []string{"a"}})
 	require.NoError(f, err)
 	return c
 }

@@ -52,6 +52,9 @@ func (s IBMOffset) Parse(p *Params) error {
 	if err := p.Offset("offset"); err != nil && s.Strict {
 		return err
 	}
+	if !s.Strict {
+		p.forgiven = append(p.forgiven, "offset")
+	}
 	return ibmLimit(p, s.Strict)
 }
 
@@ -78,6 +81,7 @@ func ibmLimit(p *Params, strict bool) error {
 	if strict {
 		return err
 	}
+	p.forgiven = append(p.forgiven, "limit")
 	return nil
 }
 

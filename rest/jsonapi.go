@@ -47,14 +47,15 @@ func (s JSONAPI) Parse(p *Params) error {
 func (s JSONAPI) Body(r *Response) any {
 	r.Header.Set("Content-Type", jsonAPIType)
 	link := func(name, token string) string { return r.URL(name, token, pageSize, r.limitIfSent(pageSize)) }
-	linkOrNull := func(name, token string) *string {
-		if token == "" {
-			return nil
-		}
-		return new(link(name, token))
+	r.links = Links{Self: r.self(), First: link(pageAfter, r.First), Last: link(pageBefore, r.Last)}
+	if r.Previous != "" {
+		r.links.Previous = link(pageBefore, r.Previous)
 	}
-	links := Object{}.With("self", r.self()).With("first", link(pageAfter, r.First)).With("prev", linkOrNull(pageBefore, r.Previous)).
-		With("next", linkOrNull(pageAfter, r.Next)).With("last", link(pageBefore, r.Last))
+	if r.Next != "" {
+		r.links.Next = link(pageAfter, r.Next)
+	}
+	links := Object{}.With("self", r.links.Self).With("first", r.links.First).With("prev", orNull(r.links.Previous)).
+		With("next", orNull(r.links.Next)).With("last", r.links.Last)
 
 	page := r.Totals("total", "estimatedTotal", "totalAtLeast")
 	if r.Total.Kind == pgstore.TotalEstimate {
@@ -68,6 +69,13 @@ func (s JSONAPI) Body(r *Response) any {
 		data = itemsWithCursors{r.Items, r.Cursors}
 	}
 	return Object{}.With("links", links).With("meta", Object{}.With("page", page)).With("data", data)
+}
+
+func orNull(link string) *string {
+	if link == "" {
+		return nil
+	}
+	return &link
 }
 
 // ErrorBody implements [Style].

@@ -79,7 +79,7 @@ func (p NumberedPage[T]) SortURL(name string) string {
 		name = "-" + name
 	}
 	unsorted := *p.req
-	unsorted.kept = p.req.params.kept().without(sortParam).String()
+	unsorted.linkQuery = p.req.kept().without(sortParam).String()
 	r := Response{Info: pgstore.Info{Limit: p.Limit}, req: &unsorted}
 	return r.Path(sortParam, name, "limit", r.limitIfSent("limit"))
 }

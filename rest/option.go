@@ -9,9 +9,11 @@ type config struct {
 	baseURL        string
 	trustForwarded bool
 	linkPath       string
+	route          string
 
 	scope       func(*http.Request) string
 	scopeParams []string // nil for all
+	private     []string
 
 	noClientTotals bool
 	inexactTotals  bool
@@ -40,6 +42,13 @@ func LinkPath(path string) Option {
 	return func(c *config) { c.linkPath = path }
 }
 
+// Route tells [ParseURL] the pattern that its URL fits, such as
+// "/issues/{id}/comments". Its tokens are then those of a [Handler] on that
+// pattern, and each opens the other's. Other functions ignore it.
+func Route(pattern string) Option {
+	return func(c *config) { c.route = pattern }
+}
+
 // Scope binds tokens also to what extra returns: whatever chooses the rows and
 // is not in the query string, such as the signed-in tenant. The wildcards of
 // http.ServeMux and chi are bound already; those of gin and echo are not.
@@ -49,10 +58,17 @@ func Scope(extra func(*http.Request) string) Option {
 
 // ScopeParams binds tokens only to the named query parameters and wildcards of
 // the route's pattern, so that others can change during a walk. By default they
-// are bound to all but the paging ones.
+// are bound to all but the paging ones, utm_* and _.
 func ScopeParams(names ...string) Option {
 	names = append([]string{}, names...)
 	return func(c *config) { c.scopeParams = names }
+}
+
+// PrivateParams keeps the named query parameters, such as access_token, out of
+// links, and does not bind tokens to them. A client must add them to each link.
+func PrivateParams(names ...string) Option {
+	names = append([]string{}, names...)
+	return func(c *config) { c.private = append(c.private, names...) }
 }
 
 // NoClientTotals ignores total_count and Prefer in requests. The collection's

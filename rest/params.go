@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"net/http"
 	"slices"
@@ -31,6 +30,10 @@ type Params struct {
 	body       queryString
 	roles      map[string]role
 	fields     map[string]string // the parameter behind each field of Paging
+	sortable   func() []string
+	adopted    adoptedSort
+	limitName  string
+	forgiven   []string // the parameters that are ignored if malformed
 	hasTokens  bool
 	needsTotal bool
 	notes      *notes // nil unless this is a rehearsal
@@ -43,24 +46,6 @@ const (
 	carried             // kept in links only
 	paging              // in neither
 )
-
-// kept returns the query string that every link begins with.
-func (p *Params) kept() queryString {
-	var kept queryString
-	for _, param := range p.query {
-		if p.roles[param.name] != paging {
-			kept = append(kept, param)
-		}
-	}
-	for _, name := range slices.Sorted(maps.Keys(p.roles)) {
-		if p.roles[name] == carried {
-			for _, value := range p.values(name)[len(p.query.values(name)):] {
-				kept = append(kept, parameter{name, value})
-			}
-		}
-	}
-	return kept
-}
 
 // read gives a parameter its role, and returns its values that are not empty.
 func (p *Params) read(name string, r role) []string {
@@ -127,9 +112,26 @@ const aboutLimit = "The most items that the page may have."
 // which the collection then applies.
 func (p *Params) Limit(name string) error {
 	n, _, err := p.Int(name, 1)
+	if values := p.read(name, paging); err != nil && len(values) > 1 {
+		n, err = p.limitOverMaximum(values, err)
+	}
+	p.limitName = name
 	p.Paging.Limit = int(min(n, math.MaxInt32))
 	p.notes.describe(name, kindLimit, aboutLimit)
 	return err
+}
+
+// limitOverMaximum lets sizes differ if all are cut to the maximum, as when a client
+// adds its own to a link, which has the one that applied. Otherwise it returns fault.
+func (p *Params) limitOverMaximum(values []string, fault error) (largest int64, _ error) {
+	for _, value := range values {
+		n, err := strconv.ParseUint(value, 10, 63)
+		if err != nil || int64(n) < int64(p.Settings.MaxLimit) {
+			return 0, fault
+		}
+		largest = max(largest, int64(n))
+	}
+	return largest, nil
 }
 
 // Offset reads the number of rows to skip.
@@ -165,14 +167,19 @@ func (p *Params) token(name, field string, dest *string) (err error) {
 }
 
 // Sort adds a parameter's columns to the sort, and leaves it in links. convert,
-// if not nil, turns one column into the form name or -name.
+// if not nil, turns one column into the form name or -name. A value that is sent
+// twice counts once.
 func (p *Params) Sort(name string, convert func(column string) (string, error)) error {
 	if convert == nil {
 		p.notes.describe(name, kindSort, "The order: names with commas between, each with a leading - if descending.")
 	} else {
 		p.notes.describe(name, kindSort, "The order.")
 	}
-	for _, value := range p.read(name, carried) {
+	values := p.read(name, carried)
+	for i, value := range values {
+		if slices.Contains(values[:i], value) {
+			continue
+		}
 		if err := checkText(name, value); err != nil {
 			return err
 		}

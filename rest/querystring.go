@@ -27,9 +27,9 @@ func (p parameter) String() string { return escape(p.name) + "=" + escape(p.valu
 func escape(s string) string { return strings.ReplaceAll(url.QueryEscape(s), "+", "%20") }
 
 // parseQuery refuses what url.URL.Query would drop without a word, since that
-// could be a token or a filter.
-func parseQuery(raw string) (queryString, error) {
-	var query queryString
+// could be a token or a filter. Where only a value is at fault it goes on, and
+// leaves the value as it was sent.
+func parseQuery(raw string) (query queryString, faults []*Error, err error) {
 	for pair := range strings.SplitSeq(raw, "&") {
 		if pair == "" {
 			continue
@@ -39,16 +39,15 @@ func parseQuery(raw string) (queryString, error) {
 		value, valueErr := url.QueryUnescape(rawValue)
 		switch {
 		case nameErr != nil || !isText(name):
-			return nil, badParameter(fmt.Sprintf("%.64s", strings.ToValidUTF8(rawName, "?")), "has a name that is not percent-encoded UTF-8")
+			return nil, nil, badParameter(fmt.Sprintf("%.64s", strings.ToValidUTF8(rawName, "?")), "has a name that is not percent-encoded UTF-8")
 		case valueErr != nil || strings.Contains(pair, ";"):
-			return nil, badParameter(name, "is not percent-encoded: write % as %25 and ; as %3B")
-		}
-		if err := checkText(name, value); err != nil {
-			return nil, err
+			value, faults = rawValue, append(faults, badParameter(name, "is not percent-encoded: write % as %25 and ; as %3B"))
+		case !isText(value):
+			faults = append(faults, notText(name))
 		}
 		query = append(query, parameter{name, value})
 	}
-	return query, nil
+	return query, faults, nil
 }
 
 // isText reports whether PostgreSQL would take s as text.
@@ -56,10 +55,12 @@ func isText(s string) bool { return utf8.ValidString(s) && !strings.ContainsRune
 
 func checkText(name, value string) error {
 	if !isText(value) {
-		return badParameter(name, "must be UTF-8 text without NUL")
+		return notText(name)
 	}
 	return nil
 }
+
+func notText(name string) *Error { return badParameter(name, "must be UTF-8 text without NUL") }
 
 func (q queryString) values(name string) []string {
 	var values []string
@@ -67,6 +68,14 @@ func (q queryString) values(name string) []string {
 		if p.name == name {
 			values = append(values, p.value)
 		}
+	}
+	return values
+}
+
+func (q queryString) byName() map[string][]string {
+	values := map[string][]string{}
+	for _, p := range q {
+		values[p.name] = append(values[p.name], p.value)
 	}
 	return values
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -12,7 +13,7 @@ import (
 )
 
 // Request is an HTTP request whose paging parameters have been read. It comes
-// from [Parse].
+// from [Parse] or [ParseURL].
 type Request struct {
 	// Paging is what to ask the collection for. A handler may adjust it.
 	Paging pgstore.Request
@@ -21,7 +22,7 @@ type Request struct {
 	config    config
 	params    Params
 	address   address
-	kept      string // the parameters that links repeat
+	linkQuery string // the parameters that links repeat
 	overHTTP  bool   // it came from an *http.Request
 	preferred bool   // the total was asked for by Prefer
 }
@@ -47,7 +48,7 @@ func parseFor[T any](req *Request, c *pgstore.Collection[T]) error {
 		req.style = Link{}
 		return errors.New("pgseek: an endpoint needs a style and a collection")
 	}
-	req.params.Settings = c.Settings()
+	req.params.Settings, req.params.sortable = c.Settings(), c.Sortable
 	err := req.parse()
 	req.Paging = req.params.Paging
 	return err
@@ -63,13 +64,20 @@ func (req *Request) parse() (err error) {
 	if len(p.request.URL.RawQuery) > maxQueryLen {
 		return queryTooLong()
 	}
-	if p.query, err = parseQuery(p.request.URL.RawQuery); err != nil {
+	var faults []*Error
+	if p.query, faults, err = parseQuery(p.request.URL.RawQuery); err != nil {
 		return err
 	}
-	if req.address, err = addressOf(p.request, req.config); err != nil {
+	if req.address, err = addressOf(p.request, req.config, req.overHTTP); err != nil {
 		return err
 	}
-	if err := req.style.Parse(p); err != nil {
+	err = req.style.Parse(p)
+	for _, fault := range faults {
+		if !slices.Contains(p.forgiven, fault.Parameter) {
+			return fault
+		}
+	}
+	if err != nil {
 		return err
 	}
 	if !p.hasTokens && (p.Settings.Snapshots || req.config.at+req.config.around != "") {
@@ -78,10 +86,11 @@ func (req *Request) parse() (err error) {
 	if err := cmp.Or(p.Sort(sortParam, nil), req.parseTotal(), req.parseDeepLink()); err != nil {
 		return err
 	}
-	if req.kept = p.kept().String(); len(req.kept) > maxFiltersLen {
+	p.settleAdopted()
+	if req.linkQuery = req.kept().String(); len(req.linkQuery) > maxFiltersLen {
 		return queryTooLong()
 	}
-	p.Paging.Scope = req.scope()
+	req.bind()
 	return nil
 }
 

@@ -22,7 +22,8 @@ type Response struct {
 	// Header is that of the HTTP response.
 	Header http.Header
 
-	req *Request
+	req   *Request
+	links Links // the style's, for a Reply
 }
 
 // Sent returns the value that the client gave a parameter, or "".
@@ -38,20 +39,16 @@ func (r *Response) Sent(name string) string {
 // URL returns an absolute link to the endpoint. It has the request's filters
 // and sort, and then the given names and values. Empty values are left out.
 func (r *Response) URL(pairs ...string) string {
-	return r.req.address.origin + r.target(pairs)
+	return r.req.address.link(r.target(pairs))
 }
 
 // Path is [Response.URL] without the scheme and host.
 func (r *Response) Path(pairs ...string) string {
-	target := r.target(pairs)
-	if strings.HasPrefix(target, "//") {
-		return "/." + target // or its first segment would be read as a host
-	}
-	return target
+	return address{}.link(r.target(pairs))
 }
 
 func (r *Response) target(pairs []string) string {
-	query := r.req.kept
+	query := r.req.linkQuery
 	for ; len(pairs) >= 2; pairs = pairs[2:] {
 		if pairs[1] != "" {
 			query += "&" + parameter{pairs[0], pairs[1]}.String()
@@ -77,8 +74,11 @@ type Links struct {
 }
 
 func (r *Response) self() string {
-	a := r.req.address
-	return a.origin + withQuery(a.path, r.req.params.query.String())
+	query := r.req.params.query
+	for _, name := range r.req.config.private {
+		query = query.without(name)
+	}
+	return r.req.address.link(withQuery(r.req.address.path, query.String()))
 }
 
 // TokenLinks returns the links of a style with tokens. link makes the URL for a
@@ -91,6 +91,7 @@ func (r *Response) TokenLinks(link func(token string) string) Links {
 	if r.Next != "" {
 		links.Next = link(r.Next)
 	}
+	r.links = links
 	return links
 }
 
@@ -108,6 +109,7 @@ func (r *Response) OffsetLinks(link func(offset int64) string) Links {
 	if r.hasTotal() {
 		links.Last = link(max(r.Total.Rows-1, 0) / limit * limit)
 	}
+	r.links = links
 	return links
 }
 

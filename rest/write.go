@@ -37,19 +37,23 @@ func Body[T any](w http.ResponseWriter, req *Request, page pgstore.Page[T]) any 
 }
 
 func body[T any](header http.Header, req *Request, page pgstore.Page[T]) any {
+	return req.style.Body(newResponse(header, req, page))
+}
+
+func newResponse[T any](header http.Header, req *Request, page pgstore.Page[T]) *Response {
 	if page.Items == nil {
 		page.Items = []T{}
 	}
 	if page.Limit < 1 {
 		page.Limit = max(req.params.AppliedLimit(), 1)
 	}
-	if !req.config.noClientTotals {
+	if !req.config.noClientTotals && req.overHTTP {
 		header.Add("Vary", "Prefer")
 	}
 	if req.preferred && page.Total.Kind != pgstore.TotalNone {
 		header.Add("Preference-Applied", "return=total-count")
 	}
-	return req.style.Body(&Response{Info: page.Info, Name: req.params.Settings.Name, Items: page.Items, Len: len(page.Items), Header: header, req: req})
+	return &Response{Info: page.Info, Name: req.params.Settings.Name, Items: page.Items, Len: len(page.Items), Header: header, req: req}
 }
 
 // WriteError answers req with err, in its style's error body. An [*Error] is

@@ -99,6 +99,22 @@ func TestServiceMistakesHaveTheirOwnCodes(t *testing.T) {
 	})
 }
 
+func TestSortThatChangesHasItsOwnCode(t *testing.T) {
+	t.Parallel()
+	var causes []error
+	d := dialectOf(t, "ibm")
+	h := endpoint(t, d.Style, config{Key: []string{"id"}, DefaultSort: "luck"}, fixed("SELECT id, random() AS luck FROM items"), reportTo(&causes))
+	d.refused(get(t, h, d.open(t, h, "/items").next), http.StatusInternalServerError, "sort_changes", "")
+	require.ErrorIs(t, errors.Join(causes...), pgstore.ErrSortChanges)
+}
+
+func TestSortThatOnlySomeRequestsServe(t *testing.T) {
+	everyStyle(t, func(t *testing.T, d dialect) {
+		h := endpoint(t, d.Style, config{Sortable: []string{"name", "relevance"}, Optional: []string{"relevance"}}, upTo(3))
+		require.Contains(t, d.refused(get(t, h, "/items?sort=relevance"), http.StatusBadRequest, "invalid_sort", "sort"), "relevance")
+	})
+}
+
 func TestDatabaseOutages(t *testing.T) {
 	t.Parallel()
 	for code, c := range map[string]struct{ timeout, sql string }{
