@@ -1,5 +1,5 @@
 // Package styles_test checks the HTTP styles against their guidelines, on a real
-// PostgreSQL. docs/styles.md says which test checks which rule.
+// PostgreSQL. README.md says which test checks which rule.
 package styles_test
 
 import (
