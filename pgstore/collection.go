@@ -2,8 +2,10 @@ package pgstore
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"slices"
 
 	"github.com/jackc/pgx/v5"
@@ -84,6 +86,15 @@ type Config[T any] struct {
 	// pgx.RowToStructByName does, except that columns without a field are
 	// skipped. Or T is json.RawMessage, and gets PostgreSQL's to_json of the row.
 	Scan pgx.RowToFunc[T]
+
+	// Logger, if set, is warned once of each sort that cannot seek, with the
+	// index that it lacks.
+	Logger *slog.Logger
+
+	// OnPage, if set, is called after each page, on the goroutine that read it.
+	// With either of the two, a base's first page also runs [Collection.Check]
+	// for its sort.
+	OnPage func(context.Context, PageEvent)
 }
 
 // Settings is what an HTTP style needs to know of a collection: the fields of
@@ -99,10 +110,11 @@ type Settings struct {
 // Collection pages queries into values of type T. Declare it once: it is safe
 // for concurrent use, and remembers what it learns about each base query.
 type Collection[T any] struct {
-	config Config[T]
-	sorts  query.Sorts
-	rows   scan.Reader[T]
-	bases  *catalog.Cache[*fetch.Prepared]
+	config   Config[T]
+	sorts    query.Sorts
+	rows     scan.Reader[T]
+	bases    *catalog.Cache[*fetch.Prepared]
+	observer *observer
 }
 
 // NewCollection checks config and returns its collection. It does no I/O.
@@ -114,8 +126,9 @@ func NewCollection[T any](config Config[T]) (*Collection[T], error) {
 	config.Immutable, config.Optional = slices.Clone(config.Immutable), slices.Clone(config.Optional)
 
 	c := &Collection[T]{
-		config: config,
-		bases:  catalog.NewCache[*fetch.Prepared](),
+		config:   config,
+		observer: newObserver(config.Name, config.Logger, config.OnPage),
+		bases:    catalog.NewCache[*fetch.Prepared](),
 		sorts: query.Sorts{
 			Key:         slices.Clone(config.Key),
 			Sortable:    slices.Clone(config.Sortable),

@@ -23,14 +23,15 @@ func (c *Collection[T]) Page(ctx context.Context, db DB, base query.Base, r Requ
 
 // page is the steps of a page: check the request, describe the base, open the
 // tokens, read the rows, and make the new tokens.
-func (c *Collection[T]) page(ctx context.Context, db DB, base query.Base, r Request, h heading) (Page[T], error) {
-	r, err := c.checked(r)
-	if err != nil {
+func (c *Collection[T]) page(ctx context.Context, db DB, base query.Base, r Request, h heading) (page Page[T], err error) {
+	ctx, seen := c.observer.begin(ctx)
+	defer func() { seen.end(ctx, err) }()
+	if r, err = c.checked(r); err != nil {
 		return Page[T]{}, c.wrap(err)
 	}
-	var page Page[T]
 	err = withBinding(&r, func(bound former.Binding) error {
 		return c.withBase(ctx, db, base, bound.Sort, func(src fetch.Reader) error {
+			seen.reads(src)
 			at, err := c.locate(c.sealer(src.Shape, bound.Scope), r, h)
 			if err != nil {
 				return err
@@ -41,6 +42,7 @@ func (c *Collection[T]) page(ctx context.Context, db DB, base query.Base, r Requ
 			if err != nil {
 				return err
 			}
+			seen.got(&got)
 			page.Items = items.Slice
 			page.Info, err = describePage(c.sealer(src.Shape, r.Scope), r, &got, at.snapshot, c.config.Snapshots != nil)
 			return err

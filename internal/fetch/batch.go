@@ -17,7 +17,8 @@ import (
 // look-ahead row is among them.
 type Batch struct {
 	value.List
-	More    bool // there is a look-ahead row
+	More    bool   // there is a look-ahead row
+	Form    string // of the statement
 	counted int64
 	guarded bool // there was a row to show the guards in
 }

@@ -68,6 +68,7 @@ func (r Reader) send(ctx context.Context, l *layout, req query.Request, sink Sin
 	start := time.Now()
 	b, err := r.run(ctx, l, stmt.Statement, &req, sink)
 	r.Planner.Observe(time.Since(start), err)
+	b.Form = "seek"
 	if err != nil || !stmt.JoinsBack || b.More || !slices.ContainsFunc(r.Shape.Order, func(t query.Term) bool { return t.Key && !t.NotNull }) {
 		return b, err
 	}

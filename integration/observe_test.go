@@ -1,0 +1,87 @@
+package integration
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"log/slog"
+	"strings"
+	"testing"
+
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/stretchr/testify/require"
+
+	"github.com/pgseek/pgseek/cursor"
+	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/pgstore"
+	"github.com/pgseek/pgseek/query"
+)
+
+const titled = `CREATE TABLE t (id bigint PRIMARY KEY, title text); INSERT INTO t SELECT g, 'private ' || g FROM generate_series(1, 9) g`
+
+func TestTheLoggerWarnsOnceOfAMissingIndex(t *testing.T) {
+	t.Parallel()
+	var log bytes.Buffer
+	p := newPager(t, pgtest.Pool(t, titled), "TABLE t", config{Sortable: []string{"title"}, DefaultLimit: 2, Logger: slog.New(slog.NewTextHandler(&log, nil))})
+	p.forward(t, pgstore.Request{})
+	require.Empty(t, log.String())
+
+	p.forward(t, pgstore.Request{Sort: "title"})
+	p.base = query.Raw("SELECT id, title FROM t")
+	p.forward(t, pgstore.Request{Sort: "+title"})
+	require.Equal(t, 1, strings.Count(log.String(), "\n"), log.String())
+	require.Contains(t, log.String(), `collection=rows sort=title,id index="CREATE INDEX CONCURRENTLY ON public.t (title, id)"`)
+
+	p.base = query.Raw("SELECT * FROM t WHERE title LIKE $1", "%private%")
+	p.forward(t, pgstore.Request{})
+	require.Equal(t, 2, strings.Count(log.String(), "level=WARN"))
+	require.NotContains(t, log.String(), "private")
+}
+
+func TestTheHookReportsEachPage(t *testing.T) {
+	t.Parallel()
+	var (
+		trace  pgtest.Trace
+		events []pgstore.PageEvent
+	)
+	p := newPager(t, pgtest.Connect(t, pgtest.Database(t, titled), trace.Attach), "TABLE t", config{Sortable: []string{"title"}, DefaultLimit: 4,
+		OnPage: func(_ context.Context, e pgstore.PageEvent) { events = append(events, e) }})
+	last := func() pgstore.PageEvent { return events[len(events)-1] }
+
+	p.forward(t, pgstore.Request{})
+	require.Len(t, events, 3)
+	require.GreaterOrEqual(t, events[0].Statements+events[1].Statements+events[2].Statements, len(trace.Take()))
+	require.Greater(t, events[0].Statements, 2)
+	require.Positive(t, last().Duration)
+	require.NotEmpty(t, last().Form)
+	require.Equal(t, pgstore.PageEvent{Collection: "rows", Sort: "id", Form: last().Form, Seeks: true, Rows: 1, Statements: 1, Duration: last().Duration}, last())
+
+	p.page(t, pgstore.Request{Sort: "-title"})
+	require.Equal(t, "-title,-id false 4", fmt.Sprint(last().Sort, " ", last().Seeks, last().Rows))
+
+	_, _ = p.try(pgstore.Request{Start: "private"})
+	require.ErrorIs(t, last().Err, cursor.ErrInvalid)
+	p.base = query.Raw("SELECT id, title::int AS n FROM t")
+	_, err := p.try(pgstore.Request{})
+	require.ErrorContains(t, err, "private")
+	require.ErrorAs(t, last().Err, new(*pgconn.PgError))
+	require.EqualError(t, last().Err, "PostgreSQL answered with SQLSTATE 22P02")
+	require.NotContains(t, fmt.Sprintf("%+v", events), "private")
+}
+
+func TestASortThatOnlySomeBasesServe(t *testing.T) {
+	t.Parallel()
+	c := config{Sortable: []string{"relevance", "length", "typo"}, Optional: []string{"relevance", "length"},
+		Columns: []query.Column{{Name: "length", Expr: "abs(relevance)"}}}
+	p := newPager(t, pgtest.Pool(t, titled), "TABLE t", c)
+	for _, sort := range c.Optional {
+		_, err := p.try(pgstore.Request{Sort: sort})
+		requireRefused(t, err, "Sort", nil)
+		require.ErrorContains(t, err, `cannot sort by "`+sort+`": it is not available for this request`)
+	}
+	_, err := p.try(pgstore.Request{Sort: "typo"})
+	require.ErrorAs(t, err, new(*pgstore.ColumnError), "any other missing column is the service's mistake")
+
+	p.base = query.Raw("SELECT id, -id AS relevance FROM t WHERE id < 4")
+	p.requireWalks(t, []int64{3, 2, 1}, pgstore.Request{Sort: "relevance", Limit: 2})
+}
