@@ -10,7 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/testcontainers/testcontainers-go"
 
-	"github.com/pgseek/pgseek/internal/pgtest/containers"
+	"github.com/pgseek/pgseek/integration/containers"
 )
 
 // pod is a group of containers with one network stack. They find each other at

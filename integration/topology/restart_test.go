@@ -9,9 +9,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/pgseek/pgseek/integration/containers"
 	"github.com/pgseek/pgseek/internal/pgtest"
 	"github.com/pgseek/pgseek/internal/pgtest/command"
-	"github.com/pgseek/pgseek/internal/pgtest/containers"
 )
 
 func TestAWalkOutlivesACrashOfTheDatabase(t *testing.T) {

@@ -25,10 +25,9 @@ var Modes = []pgx.QueryExecMode{
 var serverURL string
 
 // Main calls run with a server: the one whose URL is in PGSEEK_TEST_DSN, or
-// else a throwaway. With the build tag docker it is always a container. Without
-// a server the tests fail.
+// else a throwaway. Without a server the tests fail.
 func Main(run func() int) int {
-	dsn, stop, err := startServer(context.Background())
+	dsn, stop, err := StartServer(context.Background())
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		return 1

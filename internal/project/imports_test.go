@@ -3,6 +3,8 @@ package project
 import (
 	"io/fs"
 	"os/exec"
+	"path"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -43,6 +45,31 @@ func TestImportsRunOneWay(t *testing.T) {
 			}
 			assert.True(t, slices.ContainsFunc(strings.Fields(others), func(prefix string) bool { return strings.HasPrefix(path, prefix) }),
 				"package %s links %s", name, path)
+		}
+	}
+}
+
+// go mod tidy follows the tests of whatever a service imports, under every build
+// tag, and would list a container library in that service's go.sum.
+func TestOnlyIntegrationTestsReachContainers(t *testing.T) {
+	users := 0
+	for name, text := range read(t, ".go") {
+		if regexp.MustCompile(`"github.com/(testcontainers/|moby/|pgseek/pgseek/integration)`).MatchString(text) && !strings.HasPrefix(name, "internal/project/") {
+			users++
+			assert.True(t, strings.HasPrefix(name, "integration/"), name)
+		}
+	}
+	require.Positive(t, users)
+}
+
+// With the build tag docker, a package that forgot this import would pass on a
+// local server.
+func TestEveryIntegrationPackageCanRunInAContainer(t *testing.T) {
+	files := read(t, ".go")
+	for name, text := range files {
+		dir := path.Dir(name)
+		if strings.HasPrefix(name, "integration/") && strings.Contains(text, "pgtest.Main(") && dir != "integration/load" && dir != "integration/citus" {
+			assert.Contains(t, files[dir+"/docker_test.go"], "integration/containers", dir)
 		}
 	}
 }

@@ -1,5 +1,3 @@
-//go:build !docker
-
 package pgtest
 
 import (
@@ -8,6 +6,10 @@ import (
 
 	"github.com/pgseek/pgseek/internal/postgres"
 )
+
+// StartServer gives [Main] its server. Package integration/containers replaces
+// it, so that only the integration tests depend on a container library.
+var StartServer = startServer
 
 func startServer(ctx context.Context) (dsn string, stop func(), err error) {
 	if dsn := os.Getenv("PGSEEK_TEST_DSN"); dsn != "" {
