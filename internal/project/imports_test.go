@@ -23,7 +23,7 @@ func goList(t *testing.T, args ...string) []string {
 
 // layers lists the library's packages from the top. Each may import only those
 // after it.
-var layers = strings.Fields(`pgseektest sqldb rest pgstore internal/former internal/parents internal/job internal/feed internal/snapshot internal/advice internal/fetch internal/drift internal/plan internal/catalog
+var layers = strings.Fields(`pgseektest sqldb rest pgstore internal/former internal/parents internal/job internal/feed internal/snapshot internal/advice internal/oracle internal/fetch internal/drift internal/plan internal/catalog
 	internal/scan internal/token internal/value internal/column internal/migrate internal/session internal/lru
 	query internal/rewrite internal/basequery internal/sqltext cursor migrations`)
 
