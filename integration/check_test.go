@@ -164,3 +164,14 @@ CREATE INDEX CONCURRENTLY ON public.posts (title, id);
 	_, err = p.Check(ctx, pool, p.base, "nope")
 	requireRefused(t, err, "Sort", nil)
 }
+
+func TestCheckLeavesOutASortThatTheBaseDoesNotOffer(t *testing.T) {
+	t.Parallel()
+	p := newPager(t, pgtest.Pool(t, blog), "TABLE posts", config{Sortable: []string{"relevance", "id"}, Optional: []string{"relevance"}})
+	report, err := p.Check(ctx, p.db, p.base)
+	require.NoError(t, err)
+	require.Equal(t, "-- id: seeks (through posts_pkey)\n-- -id: seeks (through posts_pkey)\n", report.String())
+
+	_, err = p.Check(ctx, p.db, p.base, "relevance")
+	requireRefused(t, err, "Sort", nil)
+}

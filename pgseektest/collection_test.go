@@ -91,3 +91,10 @@ func TestATestThatWouldProveNothingFails(t *testing.T) {
 		require.ErrorContains(t, err, want)
 	}
 }
+
+func TestASortThatTheBaseDoesNotOfferIsLeftOut(t *testing.T) {
+	pool, config := connect(t), pgstore.Config[Book]{Sortable: []string{"relevance"}}
+	require.ErrorContains(t, pgseektest.Collection(t.Context(), declare(t, config), pool, novels), `sort "relevance": the plain query`)
+	config.Optional = config.Sortable
+	require.NoError(t, pgseektest.Collection(t.Context(), declare(t, config), pool, novels))
+}

@@ -88,10 +88,11 @@ func (r Report) String() string {
 // Check says whether PostgreSQL can seek in base for the default sort, for each
 // Sortable column in both directions, and for any other sorts given. Pass a base
 // with the filters that the service uses, since those that test for equality
-// belong in the index.
+// belong in the index, and pass as arguments the values that vary. A name that
+// [Config.Immutable] or [Config.Optional] rules out for base is left out.
 //
 // It reads plans and the catalog, and no rows, so its verdicts hold on an empty
-// table.
+// table. It needs no right but to run base, and leaves a transaction as it was.
 func (c *Collection[T]) Check(ctx context.Context, db DB, base query.Base, sorts ...string) (Report, error) {
 	offered := []string{""}
 	for _, name := range c.sorts.Sortable {
@@ -108,7 +109,7 @@ func (c *Collection[T]) Check(ctx context.Context, db DB, base query.Base, sorts
 			}
 			return err
 		})
-		// A sort that Immutable rules out is not on offer.
+		// A sort that a client would be refused is not on offer.
 		if _, refused := errors.AsType[*RequestError](err); err != nil && (!refused || i >= len(offered)) {
 			return nil, c.wrap(err)
 		}

@@ -47,7 +47,7 @@ func Read[T any](ctx context.Context, db session.DB, base catalog.Base, reader *
 		list, layout.Visible = "to_json(p.*)", 1
 	}
 
-	rows, err := db.Query(ctx, base.Mark("SELECT "+list+" FROM ("+base.SQL+") p"+orderBy), base.Args...)
+	rows, err := session.Query(ctx, db, base.Mark("SELECT "+list+" FROM ("+base.SQL+") p"+orderBy), base.Args...)
 	if err != nil {
 		return Rows[T]{}, err
 	}
