@@ -30,7 +30,7 @@ func Apply(ctx context.Context, db session.DB, files fs.FS, schema string) error
 			return err
 		}
 		for _, name := range names {
-			if err := applyFile(ctx, tx, files, name, applied); err != nil {
+			if err := applyFile(ctx, tx, files, name, schema, applied); err != nil {
 				return fmt.Errorf("%s: %w", name, err)
 			}
 		}
@@ -53,7 +53,7 @@ func appliedVersion(ctx context.Context, tx session.DB, schema string) (version 
 	return version, err
 }
 
-func applyFile(ctx context.Context, tx session.DB, files fs.FS, name string, applied int) error {
+func applyFile(ctx context.Context, tx session.DB, files fs.FS, name, schema string, applied int) error {
 	number, _, _ := strings.Cut(name, "_")
 	version, err := strconv.Atoi(number)
 	if err != nil || version <= applied {
@@ -63,5 +63,12 @@ func applyFile(ctx context.Context, tx session.DB, files fs.FS, name string, app
 	if err != nil {
 		return err
 	}
-	return session.Script(ctx, tx, string(sql))
+	// IF NOT EXISTS demands the right to create a schema even where there is one.
+	before, after, creates := strings.Cut(string(sql), "CREATE SCHEMA IF NOT EXISTS "+schema+";")
+	if creates {
+		if err := prepare(ctx, tx, schema); err != nil {
+			return err
+		}
+	}
+	return session.Script(ctx, tx, before+after)
 }
