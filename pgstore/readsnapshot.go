@@ -3,7 +3,10 @@ package pgstore
 import (
 	"context"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/pgseek/pgseek/internal/fetch"
+	"github.com/pgseek/pgseek/internal/scan"
 	"github.com/pgseek/pgseek/internal/snapshot"
 )
 
@@ -15,7 +18,7 @@ func (c *Collection[T]) readNewSnapshot(ctx context.Context, src fetch.Reader, a
 	if whole {
 		trial.Count.Kind = fetch.NoTotal // the page will show it, or the snapshot will
 	}
-	got, err := src.Page(ctx, trial, sink)
+	got, err := src.Page(ctx, trial, acceptingSink{sink, c.config.Snapshots.store})
 	if err != nil || !got.More && (!got.Behind || len(at.At) == 0) {
 		if whole && at.Count.Kind != fetch.NoTotal {
 			got.Total = fetch.Total{Rows: int64(got.Len()), Kind: fetch.Exact}
@@ -36,6 +39,20 @@ func (c *Collection[T]) readNewSnapshot(ctx context.Context, src fetch.Reader, a
 	return got, err
 }
 
+// acceptingSink refuses columns that a snapshot could not hold, so that the
+// mistake shows on a result of any size.
+type acceptingSink struct {
+	fetch.Sink
+	store snapshot.Store
+}
+
+func (s acceptingSink) Start(rows pgx.Rows, layout *scan.Layout, n int) error {
+	if err := s.store.Accept(rows.FieldDescriptions()[:layout.Visible]); err != nil {
+		return err
+	}
+	return s.Sink.Start(rows, layout, n)
+}
+
 // readSnapshot reads from the snapshot that at names.
 func (c *Collection[T]) readSnapshot(ctx context.Context, src fetch.Reader, at *location, sink fetch.Sink) (fetch.Result, error) {
 	if c.config.Snapshots == nil {
@@ -46,7 +63,7 @@ func (c *Collection[T]) readSnapshot(ctx context.Context, src fetch.Reader, at *
 	err := c.config.Snapshots.store.Open(ctx, src.DB, src.Base, at.snapshot, func(view snapshot.View) (err error) {
 		frozen := src
 		if view.Base != nil {
-			sorts := c.sorts
+			sorts := c.sorts.For(src.Base.Query)
 			sorts.Key = src.Shape.KeyNames
 			if frozen, _, err = c.reader(ctx, view.DB, view.Base, sorts, sort); err != nil {
 				return err

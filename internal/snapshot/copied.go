@@ -4,15 +4,8 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/hex"
-	"errors"
 	"fmt"
-	"math"
-	"slices"
-	"strconv"
 	"strings"
-	"time"
-
-	"github.com/jackc/pgx/v5"
 
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/column"
@@ -38,8 +31,6 @@ type copied struct {
 	sweeper *sweeper
 }
 
-func copyTable(id string) string { return "pgseek." + sqltext.Quote("snapshot_"+id) }
-
 // Create makes the copy in one transaction, so a crash leaves nothing behind.
 func (c *copied) Create(ctx context.Context, db session.DB, live catalog.Base) ([]byte, error) {
 	if c.sweeper.stopped() {
@@ -48,120 +39,66 @@ func (c *copied) Create(ctx context.Context, db session.DB, live catalog.Base) (
 	name := make([]byte, 1+copyIDLen)
 	name[0] = copiedTag
 	_, _ = rand.Read(name[1:]) // it never fails
-	id := hex.EncodeToString(name[1:])
 
-	err := session.Write(ctx, db, func(tx session.DB) error {
-		if err := c.reserve(ctx, tx, id); err != nil {
-			return err
-		}
-		// Asked here, where the answer locks the tables until they are copied.
-		fields, err := live.Fields(ctx, tx)
-		if err != nil {
-			return err
-		}
-		columns := column.Names(fields)
-		rows, err := c.fill(ctx, tx, copyTable(id), columns, live)
-		if err != nil {
-			return err
-		}
-		_, err = session.Exec(ctx, tx, `UPDATE pgseek.snapshots
-			SET column_names = $2, base_digest = $3, row_count = $4, expires_at = clock_timestamp() + make_interval(secs => $5) WHERE id = $1`,
-			id, columns, baseDigest(live.SQL, live.Args), rows, c.limits.Lifetime.Seconds())
-		return err
-	})
+	// db may reach a database, or have a role, that the sweeper's pool does not.
+	// Whatever keeps this from working will stop the copy too, or does not matter.
+	_ = session.Try(ctx, db, func(db session.DB) error { return sweepOwn(ctx, db) })
+
+	err := session.Write(ctx, db, func(tx session.DB) error { return c.copy(ctx, tx, hex.EncodeToString(name[1:]), live) })
 	if err != nil {
 		return nil, fmt.Errorf("copy a snapshot: %w", err)
 	}
+	c.sweeper.watch(db, c.limits.Lifetime)
 	return name, nil
 }
 
-// reserve claims one of the Max slots. A slot is taken by a row, or by a lock
-// while that row is uncommitted, so nobody waits for another's copy.
-func (c *copied) reserve(ctx context.Context, tx session.DB, id string) error {
-	// A second or third try covers a slot that was committed during the first.
-	for range 3 {
-		tag, err := session.Exec(ctx, tx, `
-			INSERT INTO pgseek.snapshots (id, slot, column_names, base_digest, row_count, expires_at)
-			SELECT $1::text, n, '{}', '', 0, 'infinity' FROM generate_series(1, $2::int) n
-			WHERE CASE WHEN n NOT IN (SELECT slot FROM pgseek.snapshots) THEN pg_try_advisory_xact_lock($3::int, n) END
-			LIMIT 1 ON CONFLICT DO NOTHING`,
-			id, min(c.limits.Max, math.MaxInt32), session.LockClass)
-		if session.ServerError(err, session.UndefinedTable) != nil {
-			return fmt.Errorf("call pgstore.Migrate first: %w", err)
-		} else if err != nil || tag.RowsAffected() == 1 {
-			return err
-		}
-	}
-	var seconds float64
-	err := session.ScanOne(ctx, tx, []any{&seconds}, `SELECT coalesce(extract(epoch FROM min(expires_at) - clock_timestamp()), 0)::float8 FROM pgseek.snapshots`)
+// copy is the steps of making a copy.
+func (c *copied) copy(ctx context.Context, tx session.DB, id string, live catalog.Base) error {
+	kind, err := persistence(ctx, tx)
 	if err != nil {
 		return err
 	}
-	return full(time.Duration(max(seconds, 0)*float64(time.Second)) + c.sweeper.interval)
-}
-
-// fill copies the base's rows into table and indexes them in the walk's order.
-func (c *copied) fill(ctx context.Context, tx session.DB, table string, columns []string, live catalog.Base) (int64, error) {
-	tag, err := session.Exec(ctx, tx, fmt.Sprintf("CREATE TABLE %s (%s) AS SELECT * FROM (%s) p LIMIT %d",
-		table, strings.Join(storedNames(columns), ", "), live.SQL, min(c.limits.MaxRows, math.MaxInt64-1)+1), live.Args...)
-	if err != nil {
-		return 0, err
-	}
-	if tag.RowsAffected() > c.limits.MaxRows {
-		return 0, fmt.Errorf("%w: the limit is %d", ErrTooLarge, c.limits.MaxRows)
-	}
-
-	order := make([]string, len(live.Order))
-	for i, t := range live.Order {
-		order[i] = strings.TrimPrefix(query.Order{t}.SQL(), "p.")
-	}
-	err = session.Write(ctx, tx, func(tx session.DB) error {
-		_, err := session.Exec(ctx, tx, "CREATE INDEX ON "+table+" ("+strings.Join(order, ", ")+")")
+	if err := c.reserve(ctx, tx, id); err != nil {
 		return err
-	})
-	// Very long values and some expressions cannot be indexed. Pages then scan.
-	if err != nil && session.ServerError(err, session.ProgramLimitExceeded, session.InvalidDefinition, session.UndefinedTable, session.UndefinedColumn, session.FeatureNotSupported) == nil {
-		return 0, err
 	}
-	_, err = session.Exec(ctx, tx, "ANALYZE "+table)
-	return tag.RowsAffected(), err
-}
-
-// storedNames returns the quoted names under which a table can hold columns.
-func storedNames(columns []string) []string {
-	names := make([]string, len(columns))
-	for i, name := range columns {
-		if slices.Contains(columns[:i], name) || slices.Contains([]string{"tableoid", "ctid", "xmin", "xmax", "cmin", "cmax"}, name) {
-			name = "pgseek_stored_" + strconv.Itoa(i+1)
-		}
-		names[i] = sqltext.Quote(name)
+	// Asked here, where the answer locks the tables until they are copied.
+	fields, err := live.Fields(ctx, tx)
+	if err != nil {
+		return err
 	}
-	return names
+	table := copyTable(id)
+	rows, err := c.fill(ctx, tx, kind, table, fields, live)
+	if err != nil {
+		return err
+	}
+	if err := index(ctx, tx, table, live.Order); err != nil {
+		return err
+	}
+	if err := protect(ctx, tx, table); err != nil {
+		return err
+	}
+	if err := recordOrigin(ctx, tx, table, live); err != nil {
+		return err
+	}
+	return c.register(ctx, tx, id, live, column.Names(fields), rows)
 }
 
 func (c *copied) Open(ctx context.Context, db session.DB, live catalog.Base, name []byte, read func(View) error) error {
 	if len(name) != 1+copyIDLen || name[0] != copiedTag {
 		return ErrGone
 	}
-	var (
-		id      = hex.EncodeToString(name[1:])
-		columns []string
-		digest  string
-		rows    int64
-	)
-	err := session.ScanOne(ctx, db, []any{&columns, &digest, &rows},
-		`SELECT column_names, base_digest, row_count FROM pgseek.snapshots WHERE id = $1 AND expires_at > clock_timestamp()`, id)
-	if err == nil && digest != baseDigest(live.SQL, live.Args) {
-		return ErrOtherBase
+	e, err := lookUp(ctx, db, hex.EncodeToString(name[1:]), live)
+	if err == nil {
+		err = e.authorise(ctx, db, live)
 	}
 	if err == nil {
-		list := storedNames(columns)
-		for i, name := range columns {
+		list := storedNames(e.columns)
+		for i, name := range e.columns {
 			list[i] += " AS " + sqltext.Quote(name)
 		}
-		err = read(View{DB: db, Base: query.Raw("SELECT " + strings.Join(list, ", ") + " FROM " + copyTable(id)), Rows: &rows})
+		err = read(View{DB: db, Base: query.Raw("SELECT " + strings.Join(list, ", ") + " FROM " + e.table), Rows: &e.rows})
 	}
-	if errors.Is(err, pgx.ErrNoRows) || session.ServerError(err, session.UndefinedTable) != nil {
+	if session.ServerError(err, session.UndefinedTable) != nil {
 		return ErrGone
 	}
 	return err

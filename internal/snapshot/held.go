@@ -3,15 +3,13 @@ package snapshot
 import (
 	"bytes"
 	"context"
-	"crypto/sha256"
-	"errors"
 	"fmt"
 	"math"
-	"strings"
 	"sync"
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/pgseek/pgseek/internal/catalog"
@@ -22,19 +20,6 @@ import (
 // made with the given settings.
 func Held(config *pgxpool.Config, limits Limits) Store {
 	return &held{config: config, limits: limits, holders: map[*holder]struct{}{}}
-}
-
-// A held snapshot's name is heldTag, a fingerprint of the transactions that it
-// sees, and PostgreSQL's identifier. The fingerprint is there because
-// identifiers repeat on another server, and after a restart.
-const (
-	heldTag        = 'h'
-	fingerprintLen = 8
-)
-
-func fingerprint(transactions string) []byte {
-	sum := sha256.Sum256([]byte(transactions))
-	return sum[:fingerprintLen]
 }
 
 type held struct {
@@ -54,7 +39,9 @@ type holder struct {
 	done   chan struct{}
 }
 
-func (h *held) Create(ctx context.Context, _ session.DB, _ catalog.Base) ([]byte, error) {
+func (*held) Accept([]pgconn.FieldDescription) error { return nil }
+
+func (h *held) Create(ctx context.Context, db session.DB, live catalog.Base) ([]byte, error) {
 	hold := &holder{expiry: time.Now().Add(h.limits.Lifetime), done: make(chan struct{})}
 	life, stop := context.WithDeadline(context.WithoutCancel(ctx), hold.expiry)
 	hold.stop = stop
@@ -68,12 +55,15 @@ func (h *held) Create(ctx context.Context, _ session.DB, _ catalog.Base) ([]byte
 	if !unlink() {
 		err = ctx.Err()
 	}
+	if err == nil {
+		name, err = bind(ctx, db, live, name)
+	}
 	if err != nil {
 		h.finish(life, hold, conn)
 		return nil, fmt.Errorf("hold a snapshot: %w", err)
 	}
 	h.mu.Lock()
-	hold.name = name
+	hold.name = name.bytes()
 	h.mu.Unlock()
 	go func() {
 		// Nothing is listened for: this ends with the lifetime or the connection.
@@ -82,7 +72,7 @@ func (h *held) Create(ctx context.Context, _ session.DB, _ catalog.Base) ([]byte
 		}
 		h.finish(life, hold, conn)
 	}()
-	return name, nil
+	return name.bytes(), nil
 }
 
 func (h *held) admit(hold *holder) error {
@@ -104,28 +94,30 @@ func (h *held) admit(hold *holder) error {
 
 // export opens a connection and exports a snapshot on it. The connection, if
 // any, is returned with an error too.
-func (h *held) export(ctx context.Context) (*pgx.Conn, []byte, error) {
+func (h *held) export(ctx context.Context) (*pgx.Conn, heldName, error) {
 	config := h.config.ConnConfig.Copy()
 	if h.config.BeforeConnect != nil {
 		if err := h.config.BeforeConnect(ctx, config); err != nil {
-			return nil, nil, err
+			return nil, heldName{}, err
 		}
 	}
 	conn, err := pgx.ConnectConfig(ctx, config)
 	if err != nil {
-		return nil, nil, err
+		return nil, heldName{}, err
 	}
-	// The server's own timeout ends the snapshot even if this process hangs.
+	// The server's own timeout ends the snapshot even if this process hangs. A
+	// transaction_timeout, which PostgreSQL has from 17, must not end it sooner.
 	results, err := conn.PgConn().Exec(ctx, fmt.Sprintf(`BEGIN ISOLATION LEVEL REPEATABLE READ, READ ONLY;
 		SET LOCAL application_name = 'pgseek snapshot';
 		SET LOCAL idle_in_transaction_session_timeout = %d;
+		SELECT set_config('transaction_timeout', '0', true) WHERE current_setting('transaction_timeout', true) IS NOT NULL;
 		SELECT pg_current_snapshot(), pg_export_snapshot()`,
 		min(h.limits.Lifetime.Milliseconds()+1000, math.MaxInt32))).ReadAll()
 	if err != nil {
-		return conn, nil, err
+		return conn, heldName{}, err
 	}
 	row := results[len(results)-1].Rows[0]
-	return conn, append(append([]byte{heldTag}, fingerprint(string(row[0]))...), row[1]...), nil
+	return conn, heldName{transactions: hash8(string(row[0])), id: string(row[1])}, nil
 }
 
 func (h *held) finish(ctx context.Context, hold *holder, conn *pgx.Conn) {
@@ -141,30 +133,6 @@ func (h *held) finish(ctx context.Context, hold *holder, conn *pgx.Conn) {
 	delete(h.holders, hold)
 	h.mu.Unlock()
 	close(hold.done)
-}
-
-func (h *held) Open(ctx context.Context, db session.DB, _ catalog.Base, name []byte, read func(View) error) error {
-	if len(name) <= 1+fingerprintLen || name[0] != heldTag {
-		return ErrGone
-	}
-	seen, id := name[1:1+fingerprintLen], string(name[1+fingerprintLen:])
-	if strings.Trim(id, "0123456789ABCDEF-") != "" {
-		return ErrGone
-	}
-	settings := []string{"SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY", "SET TRANSACTION SNAPSHOT '" + id + "'"}
-	err := session.Isolated(ctx, db, settings, func(tx session.DB) error {
-		if err := read(View{DB: tx}); err != nil {
-			return err
-		}
-		return verifyHeld(ctx, tx, seen)
-	})
-	if errors.Is(err, session.ErrInTransaction) {
-		return errors.New("a held snapshot cannot be read inside a transaction: pass the pool or a connection")
-	}
-	if _, ok := errors.AsType[*session.SettingsError](err); ok && session.ServerError(err, session.InvalidParameterValue, session.UndefinedObject, session.WrongState) != nil {
-		return ErrGone
-	}
-	return err
 }
 
 func (h *held) Release(_ context.Context, _ session.DB, name []byte) {

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/jackc/pgx/v5/pgconn"
+
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/query"
@@ -22,6 +24,9 @@ type Limits struct {
 // Store keeps snapshots of one kind. A name is what a token carries, and begins
 // with a byte that tells the kinds apart.
 type Store interface {
+	// Accept returns an error if a snapshot could not give back these columns.
+	Accept(fields []pgconn.FieldDescription) error
+
 	// Create makes a snapshot of live's rows.
 	Create(ctx context.Context, db session.DB, live catalog.Base) (name []byte, err error)
 
@@ -60,3 +65,11 @@ func (e *FullError) Error() string {
 func full(wait time.Duration) error {
 	return &FullError{RetryAfter: max(wait, 0).Truncate(time.Second) + time.Second}
 }
+
+// The SQLSTATE codes that only snapshots meet.
+const (
+	activeTransaction = "25001"
+	snapshotTooOld    = "72000"
+	uniqueViolation   = "23505"
+	undefinedSchema   = "3F000"
+)
