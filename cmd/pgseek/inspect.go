@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -56,7 +57,7 @@ func primaryKey(ctx context.Context, db pgstore.DB, base query.Base, codec *curs
 	}
 	report, err := unsorted.Check(ctx, db, base)
 	if err != nil {
-		return nil, errors.Unwrap(err) // without the collection's name
+		return nil, cmp.Or(errors.Unwrap(err), err) // without the collection's name
 	}
 	return strings.Split(report[0].Sort, ","), nil
 }
