@@ -21,6 +21,7 @@ func runServe(ctx context.Context, c console, args []string) error {
 	s := &service{flags: &f, base: base, log: slog.New(slog.NewTextHandler(c.log, nil))}
 	s.options = f.options(s.logFailure)
 	config := f.config()
+	config.Logger = s.log
 	if config.Codec, err = codecFromEnvironment(c); err != nil {
 		return err
 	}

@@ -99,6 +99,10 @@ func (f *serveFlags) options(onError func(*http.Request, error)) []rest.Option {
 	if f.trustForwarded {
 		options = append(options, rest.TrustForwarded())
 	}
+	// By default a token is not bound to these names, which links pick up in mail.
+	if slices.ContainsFunc(f.filterable, func(name string) bool { return name == "_" || strings.HasPrefix(name, "utm_") }) {
+		options = append(options, rest.ScopeParams(f.filterable...))
+	}
 	switch f.count {
 	case "never":
 		return append(options, rest.NoClientTotals())

@@ -3,36 +3,18 @@
 package command_test
 
 import (
-	"crypto/rand"
 	"net/url"
-	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 
 	"github.com/pgseek/pgseek/internal/pgtest"
 	"github.com/pgseek/pgseek/internal/pgtest/command"
 )
 
-func latin1Database(t *testing.T, setup ...string) string {
-	t.Helper()
-	admin, name := pgtest.Connect(t, library), "pgseek_test_"+strings.ToLower(rand.Text()[:12])
-	pgtest.Exec(t, admin, "CREATE DATABASE "+name+" TEMPLATE template0 ENCODING 'LATIN1' LOCALE 'C'")
-	t.Cleanup(func() { pgtest.Exec(t, admin, "DROP DATABASE "+name+" WITH (FORCE)") })
-	u, err := url.Parse(library)
-	require.NoError(t, err)
-	u.Path = "/" + name
-	pool := pgtest.Connect(t, u.String(), pgtest.Setting("client_encoding", "UTF8"))
-	for _, sql := range setup {
-		pgtest.Exec(t, pool, sql)
-	}
-	return u.String()
-}
-
 func TestServeSpeaksUTF8ToALatin1Database(t *testing.T) {
 	t.Parallel()
-	dsn := latin1Database(t, `CREATE TABLE menu (id int PRIMARY KEY, "entrée" text)`,
+	dsn := pgtest.EncodedDatabase(t, "LATIN1", "SET client_encoding = UTF8", `CREATE TABLE menu (id int PRIMARY KEY, "entrée" text)`,
 		`INSERT INTO menu VALUES (1, 'été'), (2, 'café'), (3, 'thé'), (4, 'crème')`)
 	for _, asked := range []string{"", "&client_encoding=LATIN1"} {
 		p := serve(t, dsn+asked, `SELECT * FROM menu WHERE "entrée" <> 'thé'`, "--sort", "entrée", "--filterable", "entrée")
@@ -45,7 +27,7 @@ func TestServeSpeaksUTF8ToALatin1Database(t *testing.T) {
 
 func TestAReleasedTokenInLatin1Opens(t *testing.T) {
 	t.Parallel()
-	dsn := latin1Database(t, `CREATE TABLE menu (id int PRIMARY KEY, dish text)`,
+	dsn := pgtest.EncodedDatabase(t, "LATIN1", "SET client_encoding = UTF8", `CREATE TABLE menu (id int PRIMARY KEY, dish text)`,
 		`INSERT INTO menu VALUES (1, 'été'), (2, 'café'), (3, 'thé'), (4, 'crème')`)
 	// The first release made this for the rows after café.
 	const token = "ARw7Y5YpisJ5WJQ3l_Jcoo7o1LnI1PNpkAO1Apeuz3-rCWkTpTTxHg"

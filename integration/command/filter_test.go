@@ -4,6 +4,7 @@ package command_test
 
 import (
 	"net/url"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -89,4 +90,20 @@ func TestAFilterKeepsTheSelectsOwnLimit(t *testing.T) {
 	t.Parallel()
 	p := serve(t, library, "SELECT * FROM books WHERE id < 3 OR id > 100 ORDER BY id LIMIT 8", "--filterable", "shelf")
 	assert.Equal(t, []int64{1, 101, 105}, command.Walk(t, p.URL+"?shelf=1&limit=1"))
+}
+
+func TestATokenIsBoundToAFilterOfAnyName(t *testing.T) {
+	t.Parallel()
+	p := serve(t, library, "SELECT id, shelf AS utm_source FROM books", "--filterable", "utm_source", "--default-limit", "2")
+	next := command.Get(t, p.URL+"?utm_source=1").Next
+	assert.Equal(t, []int64{9, 13}, command.Get(t, next.Href).IDs())
+	assert.Equal(t, "400 token_for_other_query", command.Try(t, p.URL+"?utm_source=2&start="+next.Start).Failure())
+}
+
+func TestServeLogsTheIndexThatAFilterLacks(t *testing.T) {
+	t.Parallel()
+	p := serveBooks(t, "--filterable", "shelf", "--default-limit", "9")
+	command.Walk(t, p.URL+"?shelf=1")
+	p.Stop()
+	assert.Equal(t, 1, strings.Count(p.Stderr(), "(shelf, id)"), p.Stderr())
 }
