@@ -3,20 +3,24 @@ package query
 import (
 	"math"
 	"strconv"
+
+	"github.com/pgseek/pgseek/internal/rewrite"
 )
 
 // Count returns the statement that counts the rows of base: as many as a full
-// walk gives, whatever DISTINCT, GROUP BY or LIMIT the base has.
+// walk gives, whatever DISTINCT, GROUP BY or LIMIT the base has. It locks none,
+// and so counts the rows that SKIP LOCKED would pass over.
 // To get the total with a page, set [Request.Total] instead.
 func Count(base Base) (Statement, error) {
-	sql, args, err := Normalize(base).ToSql()
+	comment, sql, args, err := embedded(base)
 	if err != nil {
 		return Statement{}, err
 	}
-	return Statement{SQL: countSQL(" FROM ("+sql+") p", 0), Args: args}, nil
+	return Statement{SQL: comment + countSQL(rewrite.Unlocked(sql), 0), Args: args}, nil
 }
 
-func countSQL(from string, limit int64) string {
+func countSQL(base string, limit int64) string {
+	from := " FROM (" + base + ") p"
 	if limit > 0 && limit < math.MaxInt64 {
 		from = " FROM (SELECT 1" + from + " LIMIT " + strconv.FormatInt(limit+1, 10) + ") p"
 	}
@@ -27,16 +31,16 @@ func countSQL(from string, limit int64) string {
 // it when there are none, and PostgreSQL runs a subquery in a CASE branch only
 // if it takes that branch.
 func (b *builder) withTotal(list, rows string) string {
-	total := "(" + countSQL(b.from, b.request.TotalCap) + ")"
+	total := "(" + countSQL(b.base.Counted(), b.request.TotalCap) + ")"
 	if len(b.request.From) == 0 && len(b.request.Until) == 0 {
 		reveals := "pgseek_rows <= " + b.param(int64(b.request.Limit)) + " THEN pgseek_rows"
-		if b.offset != "" {
-			reveals = "pgseek_rows > 0 AND " + reveals + " + " + b.offset
+		if b.page.Offset != "" {
+			reveals = "pgseek_rows > 0 AND " + reveals + " + " + b.page.Offset
 		}
 		total = "CASE WHEN " + reveals + " ELSE " + total + " END"
 	}
 	return "WITH pgseek_page AS (" + rows + ")" +
 		" SELECT " + list + ", pgseek_total, pgseek_rows" +
 		" FROM (SELECT " + total + " AS pgseek_total, pgseek_rows FROM (SELECT count(*) AS pgseek_rows FROM pgseek_page) n) t" +
-		" LEFT JOIN pgseek_page p ON true" + b.orderBy
+		" LEFT JOIN pgseek_page p ON true" + b.page.OrderBy()
 }

@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
-	"github.com/pgseek/pgseek/internal/sqltext"
+	"github.com/pgseek/pgseek/internal/basequery"
+	"github.com/pgseek/pgseek/internal/rewrite"
+	"github.com/pgseek/pgseek/internal/seek"
 )
 
 // Request describes the statement for one page. Order and Limit are required;
@@ -41,7 +41,7 @@ type Request struct {
 
 	// JoinBack makes an Offset without From skip index entries instead of rows,
 	// and then fetch the page's rows by key. It needs an index on the order and
-	// one on the key. Rows whose key holds a NULL are lost.
+	// one on the key. A page on which a key holds a NULL skips rows after all.
 	JoinBack bool
 
 	// Total adds the number of rows in the whole base. The count shares the
@@ -74,19 +74,36 @@ type Statement struct {
 
 // Build returns the statement that fetches the page from base.
 func (r Request) Build(base Base) (Statement, error) {
-	sql, args, err := Normalize(base).ToSql()
-	if err != nil {
-		return Statement{}, err
+	chosen, known := base.(rewrite.Chosen)
+	comment := ""
+	if !known {
+		var err error
+		if comment, chosen.SQL, chosen.Args, err = embedded(base); err != nil {
+			return Statement{}, err
+		}
 	}
 	if err := r.validate(); err != nil {
 		return Statement{}, err
 	}
-	b := builder{request: r, order: r.Order, from: " FROM (" + sql + ") p", args: args}
+	b := builder{request: r, order: r.Order, args: slices.Clip(chosen.Args)}
 	if r.Backward {
 		b.order = r.Order.reversed()
 	}
-	sql = b.statement()
+	b.page = rewrite.Page{Order: b.order.terms(), Inclusive: r.Inclusive, Access: seek.Access(r.Access), JoinBack: r.JoinBack}
+	if !known {
+		chosen.Form = rewrite.Unaided(chosen.SQL, chosen.Args, b.page)
+	}
+	b.base = chosen
+	sql := comment + b.statement()
 	return Statement{SQL: sql, Args: b.args, Ranges: b.ranges, request: r}, nil
+}
+
+// embedded returns a base as it stands in a statement, and the comment that names
+// it, which goes in front.
+func embedded(base Base) (comment, sql string, args []any, err error) {
+	q := basequery.Of(Normalize(base)).Narrowed()
+	sql, args, err = q.ToSql()
+	return q.Comment, sql, args, err
 }
 
 func (r Request) validate() error {
@@ -109,151 +126,4 @@ func (r Request) validate() error {
 		}
 	}
 	return nil
-}
-
-// builder writes a Request's statement. Every level of it names its input p.
-type builder struct {
-	request Request
-	order   Order  // as read: reversed for a backward page
-	from    string // the FROM clause that reads the base
-	args    []any
-
-	columns string // the base's columns and the computed terms
-	orderBy string
-	offset  string // the placeholder of a positive offset
-	ranges  int
-}
-
-func (b *builder) statement() string {
-	b.nameTerms()
-	rows := b.rows()
-	if len(b.request.Until) > 0 {
-		// Applied after LIMIT, so that no scan runs on in search of a match.
-		rows = "SELECT * FROM (" + rows + ") p WHERE " + b.bind(b.order.reversed(), b.request.Until).predicate(false, Access{})
-	}
-	list := b.selectList()
-	switch {
-	case b.request.Total:
-		return b.withTotal(list, rows)
-	case list == "p.*" && len(b.request.Until) == 0:
-		return rows
-	}
-	return "SELECT " + list + " FROM (" + rows + ") p" + b.orderBy
-}
-
-// nameTerms gives computed terms a column, so that the levels above can see
-// that their input is already in order.
-func (b *builder) nameTerms() {
-	b.columns, b.orderBy = "p.*", " ORDER BY "
-	for i, t := range b.order {
-		ref := t.SQL()
-		if t.computed() {
-			b.columns += ", " + ref + " AS " + termName(i)
-			ref = termName(i)
-		}
-		if i > 0 {
-			ref = ", " + ref
-		}
-		b.orderBy += ref + t.direction()
-	}
-}
-
-func termName(i int) string { return "pgseek_" + strconv.Itoa(i+1) }
-
-func (b *builder) selectList() string {
-	if b.request.Select != "" {
-		return b.request.Select
-	}
-	list := "p.*"
-	for i, t := range b.order {
-		list += ", " + t.SQL() + "::text AS pgseek_position_" + strconv.Itoa(i+1)
-	}
-	return list
-}
-
-// rows returns the query for the page's rows and the look-ahead row.
-func (b *builder) rows() string {
-	r := b.request
-	scans := []string{"SELECT " + b.columns + b.from}
-	if len(r.From) > 0 {
-		scan := scans[0]
-		scans = b.bind(b.order, r.From).ranges(r.Inclusive, r.Access)
-		for i, condition := range scans {
-			scans[i] = scan + " WHERE " + condition
-		}
-	}
-	b.ranges = len(scans)
-
-	// A literal LIMIT lets PostgreSQL keep a plan, but each one is another
-	// prepared statement. So it is rounded up, and a parameter cuts the rest.
-	rounded := roundUp(r.Limit)
-	limit := " LIMIT " + strconv.Itoa(rounded+1)
-	window := limit
-	if r.Offset > 0 {
-		offset := min(r.Offset, math.MaxInt64-int64(rounded)-1)
-		b.offset = b.param(offset) + "::bigint"
-		window += " OFFSET " + b.offset
-		limit += " + " + b.offset
-	}
-
-	var rows string
-	switch {
-	case len(scans) > 1:
-		rows = "SELECT * FROM ((" + strings.Join(scans, b.orderBy+limit+") UNION ALL (") + b.orderBy + limit + ")) p" + b.orderBy + window
-	case r.JoinBack && r.Offset > 0 && len(r.From) == 0:
-		rows = b.joinBack(window)
-	default:
-		rows = scans[0] + b.orderBy + window
-	}
-	if rounded != r.Limit {
-		rows = "SELECT * FROM (" + rows + ") p" + b.orderBy + " LIMIT " + b.param(int64(r.Limit)+1)
-	}
-	return rows
-}
-
-// roundUp returns the least of 1…10, 15, 20, 25, 30, 40…100, 150, 200… that is
-// not below n.
-func roundUp(n int) int {
-	step := 1
-	for n > 10*step {
-		step *= 10
-	}
-	if step > 1 && n < 3*step {
-		step /= 2
-	}
-	return (n + step - 1) / step * step
-}
-
-// joinBack finds the page's sort values in the index alone, then its rows.
-func (b *builder) joinBack(window string) string {
-	var values, orderBy, match []string
-	for i, t := range b.order {
-		name, op := "pgseek_at_"+strconv.Itoa(i+1), " IS NOT DISTINCT FROM "
-		if t.Key {
-			op = " = "
-		}
-		values = append(values, t.SQL()+" AS "+name)
-		orderBy = append(orderBy, name+t.direction())
-		match = append(match, sqltext.Cast(t.SQL(), t.Type)+op+sqltext.Cast(name, t.Type))
-	}
-	return "SELECT " + b.columns + b.from +
-		" JOIN (SELECT " + strings.Join(values, ", ") + b.from + " ORDER BY " + strings.Join(orderBy, ", ") + window + ") k" +
-		" ON " + strings.Join(match, " AND ") + b.orderBy
-}
-
-// bind makes parameters of a position's values.
-func (b *builder) bind(order Order, position Position) bound {
-	terms := make(bound, len(order))
-	for i, t := range order {
-		terms[i] = boundTerm{Term: t, column: sqltext.Cast(t.SQL(), t.Type)}
-		if position[i] != nil {
-			terms[i].value = sqltext.Cast(b.param(string(position[i])), t.Type)
-		}
-	}
-	return terms
-}
-
-func (b *builder) param(value any) string {
-	b.args = append(b.args, value)
-	return "$" + strconv.Itoa(len(b.args))
 }

@@ -3,7 +3,6 @@ package fetch
 import (
 	"context"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/pgseek/pgseek/internal/session"
@@ -68,16 +67,8 @@ func (r Reader) send(ctx context.Context, l *layout, req query.Request, sink Sin
 	start := time.Now()
 	b, err := r.run(ctx, l, stmt.Statement, &req, sink)
 	r.Planner.Observe(time.Since(start), err)
-	b.Form = "seek"
-	if err != nil || !stmt.JoinsBack || b.More || !slices.ContainsFunc(r.Shape.Order, func(t query.Term) bool { return t.Key && !t.NotNull }) {
-		return b, err
-	}
-	// The page is short: either it is the last, or the join lost a NULL key.
-	plain, err := req.Build(r.Base.Query)
-	if err != nil {
-		return b, err
-	}
-	return r.run(ctx, l, plain, &req, sink)
+	b.Form = stmt.Form
+	return b, err
 }
 
 func (r Reader) run(ctx context.Context, l *layout, stmt query.Statement, req *query.Request, sink Sink) (b Batch, err error) {

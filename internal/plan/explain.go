@@ -17,6 +17,7 @@ type Node struct {
 	Relationship string   `json:"Parent Relationship"`
 	JoinType     string   `json:"Join Type"`
 	Rows         float64  `json:"Plan Rows"`
+	Cost         float64  `json:"Total Cost"`
 	Schema       string   `json:"Schema"`
 	Relation     string   `json:"Relation Name"`
 	Alias        string   `json:"Alias"`
@@ -72,6 +73,23 @@ func (n Node) Drivers() []Node {
 // DrivenBy reports whether n, or a node that drives it, passes test.
 func (n Node) DrivenBy(test func(Node) bool) bool {
 	return test(n) || slices.ContainsFunc(n.Drivers(), func(c Node) bool { return c.DrivenBy(test) })
+}
+
+// Has reports whether n, or any node below it, passes test.
+func (n Node) Has(test func(Node) bool) bool {
+	return test(n) || slices.ContainsFunc(n.Plans, func(c Node) bool { return c.Has(test) })
+}
+
+// Scans returns the scans of tables that drive n.
+func (n Node) Scans() []Node {
+	var scans []Node
+	n.DrivenBy(func(n Node) bool {
+		if n.Relation != "" {
+			scans = append(scans, n)
+		}
+		return false
+	})
+	return scans
 }
 
 // Is reports whether n is of one of the types.

@@ -2,10 +2,12 @@ package plan
 
 import (
 	"context"
-	"strconv"
+	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/query"
 )
@@ -18,100 +20,130 @@ const (
 	slowPage          = 5 * time.Millisecond
 )
 
-// verdict says what PostgreSQL has to read an order with.
+// verdict says in which form an order is read, and what PostgreSQL has to read
+// it with. It bears on cost alone.
 type verdict struct {
-	access   query.Access
+	form   rewrite.Form
+	index  int // of the form, among the text's
+	access query.Access
+	seeks  bool
+
 	made     time.Time
 	lifetime time.Duration
+	doubted  time.Duration // the lifetime after a slow page
+
+	answers *[8]atomic.Int32 // see accepts
 }
 
 // Observe tells p how a statement went. A slow or failed one shortens the life of
-// a verdict that an index is missing.
+// a verdict that an index is missing. One that the server refused ends the life
+// of a verdict for a form, since the schema must have changed.
 func (p *Planner) Observe(took time.Duration, err error) {
 	if err == nil && took <= slowPage {
 		return
 	}
-	if v := p.verdict.Load(); v != nil && v.access.Unindexed > 0 && v.lifetime > doubtedLifetime {
-		p.verdict.CompareAndSwap(v, &verdict{access: v.access, made: v.made, lifetime: doubtedLifetime})
-	}
-}
-
-// OrderedPlan returns the plan of a first page with sorting discouraged, and
-// renews the verdict from it.
-func (p *Planner) OrderedPlan(ctx context.Context, db session.DB, base catalog.Base) (Node, error) {
-	_, plan, err := p.judge(ctx, db, base)
-	return plan, err
-}
-
-// AvoidSorting returns the settings that make a sort the planner's last resort.
-func AvoidSorting(incremental bool) []string {
-	return []string{"SET LOCAL enable_sort = off", "SET LOCAL enable_incremental_sort = " + strconv.FormatBool(incremental),
-		"SET LOCAL max_parallel_workers_per_gather = 0", "SET LOCAL jit = off"}
-}
-
-// judge asks whether an index gives the order, and stores the verdict. Sorting
-// is made the planner's last resort, so the answer depends on which indexes
-// exist and not on how many rows the table has today.
-func (p *Planner) judge(ctx context.Context, db session.DB, base catalog.Base) (*verdict, Node, error) {
-	terms := len(base.Order)
-	var (
-		plan    Node
-		version int
-	)
-	err := session.Scratch(ctx, db, AvoidSorting(false), func(tx session.DB) (err error) {
-		if err = session.ScanOne(ctx, tx, []any{&version}, "SELECT current_setting('server_version_num')::int"); err != nil {
-			return err
+	for i := range p.texts {
+		t := p.texts[i].Load()
+		if t == nil {
+			return
 		}
-		if plan, err = FirstPage(ctx, tx, base); err != nil || plan.Unindexed(terms) == 0 {
-			return err
-		}
-		// An index may still give the order's first columns.
-		if _, err = session.Exec(ctx, tx, "SET LOCAL enable_incremental_sort = on"); err == nil {
-			plan, err = FirstPage(ctx, tx, base)
-		}
-		return err
-	})
-
-	v := &verdict{made: time.Now(), lifetime: unindexedLifetime}
-	if err == nil {
-		if v.access = accessOf(plan, terms, version); v.access.Unindexed == 0 {
-			v.lifetime = catalog.Lifetime
+		switch v := t.verdict.Load(); {
+		case v == nil:
+		case !v.form.Wraps() && refusal(err):
+			t.verdict.CompareAndSwap(v, nil)
+		case v.lifetime > v.doubted:
+			shorter := *v
+			shorter.lifetime = v.doubted
+			t.verdict.CompareAndSwap(v, &shorter)
 		}
 	}
+}
+
+// renew returns a verdict in place of old, which has expired or is nil. Of
+// concurrent requests, one asks the server.
+func (t *text) renew(ctx context.Context, db session.DB, base catalog.Base, old *verdict) *verdict {
+	defer t.flights.Join(ctx, db, struct{}{})()
+	v := t.verdict.Load()
+	if v == nil || old != nil && v.made.Equal(old.made) {
+		v, _ = t.judge(ctx, db, base)
+	}
+	return v
+}
+
+// judge asks the server for a verdict, and stores it. After an error it is the wrap.
+func (t *text) judge(ctx context.Context, db session.DB, base catalog.Base) (*verdict, error) {
+	j := judge{db: db, base: base}
+	v, err := j.choose(ctx, t.forms)
 	v.access.Filtered = base.Filtered
-	if ctx.Err() == nil {
-		p.verdict.Store(v)
-	}
-	return v, plan, err
-}
-
-func accessOf(plan Node, terms, serverVersion int) query.Access {
-	access := query.Access{
-		Unindexed:   plan.Unindexed(terms),
-		Partitioned: plan.DrivenBy(func(n Node) bool { return n.Is("Append", "Merge Append") }),
-		Remote:      plan.DrivenBy(func(n Node) bool { return n.Is("Foreign Scan") }),
-	}
-	// Under an equality filter, the order may begin at an index's second column.
-	filtered := plan.DrivenBy(func(n Node) bool { return len(Equalities(n.IndexCond))+len(Equalities(n.Filter)) > 0 })
+	v.made, v.answers = time.Now(), new([8]atomic.Int32)
 	switch {
-	case access.Remote:
-	case serverVersion >= 170000:
-		access.Lists = terms
-	case !filtered:
-		access.Lists = 1
+	case err != nil:
+		v.lifetime, v.doubted = doubtedLifetime, doubtedLifetime
+	case v.access.Unindexed > 0 && v.form.Needs == rewrite.Nothing:
+		v.lifetime, v.doubted = unindexedLifetime, doubtedLifetime
+	case v.form.Name != t.forms[0].Name:
+		v.lifetime, v.doubted = catalog.Lifetime, unindexedLifetime
+	default:
+		v.lifetime, v.doubted = catalog.Lifetime, catalog.Lifetime
 	}
-	return access
+	if err == nil && !v.form.Wraps() {
+		v.answers[0].Store(accepted)
+	}
+	if ctx.Err() == nil {
+		t.verdict.Store(&v)
+	}
+	return &v, err
 }
 
-// FirstPage returns the plan under a first page's LIMIT.
-func FirstPage(ctx context.Context, db session.DB, base catalog.Base) (Node, error) {
-	stmt, err := query.Request{Order: base.Order, Limit: 1, Select: "p.*"}.Build(base.Query)
+// Candidate is a form that a base can take, if it has the indexes.
+type Candidate struct {
+	Name string
+	Used bool // pages are read in it
+
+	// Probes has a first page, of one row, for each scan that the form is made of.
+	// The form needs an index to give each in order.
+	Probes []query.Statement
+}
+
+// Forms renews the verdict, and returns the forms that base's text and functions
+// allow, best first. The wrap is not among them.
+func (p *Planner) Forms(ctx context.Context, db session.DB, base catalog.Base) ([]Candidate, error) {
+	base = narrowed(base)
+	t := p.textOf(base)
+	v, err := t.judge(ctx, db, base)
 	if err != nil {
+		return nil, err
+	}
+	j := judge{db: db, base: base}
+	var candidates []Candidate
+	for i, form := range t.forms {
+		c := Candidate{Name: form.Name, Used: i == v.index && !v.form.Wraps()}
+		if !c.Used {
+			if allowed, err := j.allows(ctx, form); err != nil {
+				return nil, err
+			} else if !allowed || form.Wraps() || slices.ContainsFunc(form.Probes, func(p rewrite.Probe) bool { return p.ByKey }) {
+				continue
+			}
+		}
+		for _, probe := range probesOf(form, base) {
+			stmt, err := firstPage(base, probe, 1)
+			if err != nil {
+				return nil, err
+			}
+			c.Probes = append(c.Probes, stmt)
+		}
+		candidates = append(candidates, c)
+	}
+	return candidates, nil
+}
+
+// OrderedPlan returns the plan of a first page in the wrap, with sorting
+// discouraged, and renews the verdict.
+func (p *Planner) OrderedPlan(ctx context.Context, db session.DB, base catalog.Base) (Node, error) {
+	base = narrowed(base)
+	if _, err := p.textOf(base).judge(ctx, db, base); err != nil {
 		return Node{}, err
 	}
-	plan, err := Explain(ctx, db, base.Mark(stmt.SQL), stmt.Args)
-	if inputs := plan.Inputs(); plan.Is("Limit") && len(inputs) == 1 {
-		plan = inputs[0]
-	}
-	return plan, err
+	j := judge{db: db, base: base}
+	return j.ordered(ctx, whole(rewrite.Form{}, base), func(n Node) bool { return n.Unindexed(len(base.Order)) == 0 })
 }

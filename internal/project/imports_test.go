@@ -25,7 +25,7 @@ func goList(t *testing.T, args ...string) []string {
 // after it.
 var layers = strings.Fields(`pgseektest sqldb rest pgstore internal/former internal/parents internal/job internal/feed internal/snapshot internal/advice internal/oracle internal/fetch internal/drift internal/plan internal/catalog
 	internal/scan internal/token internal/value internal/column internal/migrate internal/session internal/lru
-	query internal/rewrite internal/basequery internal/sqltext cursor migrations`)
+	query internal/rewrite internal/seek internal/basequery internal/sqltext cursor migrations`)
 
 func TestImportsRunOneWay(t *testing.T) {
 	const squirrel, pgx = "github.com/Masterminds/squirrel github.com/lann/", " github.com/jackc/ golang.org/x/"

@@ -1,44 +1,57 @@
-package query
+// Package seek writes the conditions that find the rows after a position in an
+// order, as few index ranges as will hold them.
+package seek
 
 import (
 	"slices"
 	"strings"
 )
 
-// bound is a position whose values have become placeholders.
-type bound []boundTerm
+// Bound is a position whose values have become placeholders.
+type Bound []Term
 
-type boundTerm struct {
-	Term
-	column string // the left side of a comparison
-	value  string // the right side, or "" for NULL
+// Term is one column of an order, and a position's value in it.
+type Term struct {
+	Column string // the left side of a comparison
+	Value  string // the right side, or "" for NULL
+
+	Desc, NullsLast bool
+	NotNull         bool
+	Key             bool
+	Cast            bool // both sides have a cast, so the column may be a composite
+}
+
+// Access says how the rows can be reached. See query.Access, which converts to it.
+type Access struct {
+	Unindexed, Lists              int
+	Filtered, Partitioned, Remote bool
 }
 
 // isNull avoids IS NULL where the column may be a composite: that would ask
 // whether all of its fields are NULL.
-func (t boundTerm) isNull() string {
-	if t.Type != "" {
-		return t.column + " IS NOT DISTINCT FROM NULL"
+func (t Term) isNull() string {
+	if t.Cast {
+		return t.Column + " IS NOT DISTINCT FROM NULL"
 	}
-	return t.column + " IS NULL"
+	return t.Column + " IS NULL"
 }
 
-func (t boundTerm) equal() string {
-	if t.value == "" {
+func (t Term) equal() string {
+	if t.Value == "" {
 		return t.isNull()
 	}
-	return t.column + " = " + t.value
+	return t.Column + " = " + t.Value
 }
 
-func (t boundTerm) notNull() string {
-	if t.Type != "" {
-		return t.column + " IS DISTINCT FROM NULL"
+func (t Term) notNull() string {
+	if t.Cast {
+		return t.Column + " IS DISTINCT FROM NULL"
 	}
-	return t.column + " IS NOT NULL"
+	return t.Column + " IS NOT NULL"
 }
 
 // nullsAhead reports whether rows with a NULL here can follow t's value.
-func (t boundTerm) nullsAhead() bool { return t.nullsLast() && !t.NotNull }
+func (t Term) nullsAhead() bool { return t.NullsLast && !t.NotNull }
 
 // span is one index range after a position: the rows that share its first
 // `fixed` values, and differ from it in the way that test says.
@@ -53,11 +66,11 @@ type span struct {
 //
 // A run of values is one row comparison. That never matches a row whose deciding
 // value is NULL, so each column whose NULLs lie ahead adds a range of its own.
-func (b bound) spans(inclusive bool, access Access) []span {
+func (b Bound) spans(inclusive bool, access Access) []span {
 	var spans []span
 	for i := 0; i < len(b); {
-		if b[i].value == "" {
-			if !b[i].nullsLast() {
+		if b[i].Value == "" {
+			if !b[i].NullsLast {
 				spans = append(spans, span{fixed: i, test: b[i].notNull()})
 			}
 			if inclusive && i == len(b)-1 {
@@ -91,9 +104,9 @@ func (b bound) spans(inclusive bool, access Access) []span {
 // They go in one direction and are not NULL. A column whose NULLs lie ahead
 // starts a new run, or the scan would have to step over them all; but a key has
 // at most one.
-func (b bound) runLen(access Access) int {
+func (b Bound) runLen(access Access) int {
 	n := 1
-	for n < len(b) && b[n].value != "" && b[n].Desc == b[0].Desc && (b[n].Key || !b[n].nullsAhead()) {
+	for n < len(b) && b[n].Value != "" && b[n].Desc == b[0].Desc && (b[n].Key || !b[n].nullsAhead()) {
 		n++
 	}
 	if access.Remote || access.Filtered && n < len(b) {
@@ -102,7 +115,7 @@ func (b bound) runLen(access Access) int {
 	return n
 }
 
-func (b bound) compare(inclusive bool) string {
+func (b Bound) compare(inclusive bool) string {
 	op := " >"
 	if b[0].Desc {
 		op = " <"
@@ -113,37 +126,60 @@ func (b bound) compare(inclusive bool) string {
 	return b.relate(op + " ")
 }
 
-func (b bound) relate(op string) string {
+func (b Bound) relate(op string) string {
 	if len(b) == 1 {
-		return b[0].column + op + b[0].value
+		return b[0].Column + op + b[0].Value
 	}
 	columns, values := make([]string, len(b)), make([]string, len(b))
 	for i, t := range b {
-		columns[i], values[i] = t.column, t.value
+		columns[i], values[i] = t.Column, t.Value
 	}
 	return "(" + strings.Join(columns, ", ") + ")" + op + "(" + strings.Join(values, ", ") + ")"
 }
 
-// ranges returns a WHERE condition for each scan that finds the rows after b.
-func (b bound) ranges(inclusive bool, access Access) []string {
+// Ranges returns a WHERE condition for each scan that finds the rows after b.
+func (b Bound) Ranges(inclusive bool, access Access) []string {
 	indexed := len(b) - min(max(access.Unindexed, 0), len(b))
 	partly := indexed < len(b)
 	spans := b[:indexed].spans(inclusive || partly, access)
 	if len(spans) == 0 {
-		return []string{b.predicate(inclusive, access)}
+		return []string{b.Predicate(inclusive, access)}
 	}
 	conditions := make([]string, len(spans))
 	for i, s := range spans {
 		conditions[i] = b[:s.fixed].pin(access, s.beforeNulls) + s.test
 		if partly {
-			conditions[i] += " AND (" + b.predicate(inclusive, access) + ")"
+			conditions[i] += " AND (" + b.Predicate(inclusive, access) + ")"
 		}
 	}
 	return conditions
 }
 
-// predicate returns one condition for all the rows after b.
-func (b bound) predicate(inclusive bool, access Access) string {
+// Sequence is [Bound.Ranges] for scans that are read one after another: all the
+// rows of a range come before those of the next.
+func (b Bound) Sequence(inclusive bool, access Access) []string {
+	// The NULLs of a key would lie among the rows of a row comparison.
+	b = slices.Clone(b)
+	for i := range b {
+		b[i].Key = false
+	}
+	spans := b.spans(inclusive, access)
+	if len(spans) == 0 || access.Unindexed > 0 {
+		return []string{b.Predicate(inclusive, access)}
+	}
+	if last := len(spans) - 1; inclusive && b[len(b)-1].Value == "" && !b[len(b)-1].NullsLast {
+		spans[last-1], spans[last] = spans[last], spans[last-1] // the row at b is first
+	}
+	slices.SortStableFunc(spans, func(x, y span) int { return y.fixed - x.fixed })
+	conditions := make([]string, len(spans))
+	for i, s := range spans {
+		conditions[i] = b[:s.fixed].pin(access, s.beforeNulls) + s.test
+	}
+	return conditions
+}
+
+// Predicate returns one condition for all the rows after b.
+func (b Bound) Predicate(inclusive bool, access Access) string {
 	spans := b.spans(inclusive, Access{Remote: access.Remote})
 	if len(spans) == 0 {
 		return "false"
@@ -170,22 +206,22 @@ func (b bound) predicate(inclusive bool, access Access) string {
 // A scan between bounds cannot stop before the group ends. So where other
 // entries follow the range in its group, and a list already holds the order, the
 // last value is fixed by = too.
-func (b bound) pin(access Access, beforeNulls bool) string {
+func (b Bound) pin(access Access, beforeNulls bool) string {
 	var s strings.Builder
 	listed := false
 	for i, t := range b {
-		last := !slices.ContainsFunc(b[i+1:], func(u boundTerm) bool { return u.value != "" })
-		endsEarly := beforeNulls || slices.ContainsFunc(b[i+1:], func(u boundTerm) bool { return !u.nullsLast() })
+		last := !slices.ContainsFunc(b[i+1:], func(u Term) bool { return u.Value != "" })
+		endsEarly := beforeNulls || slices.ContainsFunc(b[i+1:], func(u Term) bool { return !u.NullsLast })
 		switch {
-		case t.value != "" && i < access.Lists:
-			s.WriteString(t.column + " IN (" + t.value + ", " + t.value + ")")
+		case t.Value != "" && i < access.Lists:
+			s.WriteString(t.Column + " IN (" + t.Value + ", " + t.Value + ")")
 			listed = true
-		case t.value == "" || !last || listed && endsEarly:
+		case t.Value == "" || !last || listed && endsEarly:
 			s.WriteString(t.equal())
 		case access.Remote:
-			s.WriteString(t.column + " BETWEEN " + t.value + " AND " + t.value)
+			s.WriteString(t.Column + " BETWEEN " + t.Value + " AND " + t.Value)
 		default:
-			s.WriteString("(" + t.column + ", 0) >= (" + t.value + ", 0) AND " + t.column + " <= " + t.value)
+			s.WriteString("(" + t.Column + ", 0) >= (" + t.Value + ", 0) AND " + t.Column + " <= " + t.Value)
 		}
 		s.WriteString(" AND ")
 	}

@@ -1,0 +1,200 @@
+// Package rewrite writes the query for a page's rows in the form that an expert
+// would choose for the base. It reads text, and does no I/O.
+//
+// The plain form wraps the base: SELECT … FROM (base) p WHERE … ORDER BY …
+// LIMIT n. Each other form has a file, which says what it recognises, why it is
+// the same query, and what its SQL is.
+//
+// A form gives the wrap's rows whatever the schema is, or else the server
+// refuses it. Where it depends on types, its statement tests them and holds the
+// wrap as well. Only that the base calls no volatile function is left to the
+// caller to ask: see [Form.Functions]. Indexes and plans decide the cost alone.
+package rewrite
+
+import (
+	"slices"
+	"strings"
+)
+
+// Form is one way to read the pages of a base. The zero Form is the wrap.
+type Form struct {
+	// Name says what it does, outermost step first, such as "branches+list".
+	Name string
+
+	// Needs says when it is cheaper than the forms after it.
+	Needs Need
+
+	// Probes are the scans that it is made of. Each must come from an index.
+	Probes []Probe
+
+	// Shortcuts are scans that let a long list stop early. If no index gives
+	// them, use [Form.WithoutShortcuts].
+	Shortcuts []Probe
+
+	// Functions names those that the base calls and that may be volatile. If one
+	// is, the form must not be used: it would call it more than once for a row.
+	Functions []string
+
+	rows     source
+	whole    scan     // the base, to fetch rows from by key
+	head     string   // the CTEs that come first: see base.head
+	checks   []string // conditions on types, without which the wrap runs
+	unlocked string   // the base without its locking clause, if rows are locked
+	lateral  bool     // it has SQL that some servers refuse
+	thorough bool     // it takes no shortcut
+}
+
+// Need is what a form asks of the server beyond accepting it.
+type Need uint8
+
+const (
+	// Nothing is needed: the form is never slower than the wrap.
+	Nothing Need = iota
+	// Indexes must give each probe in order.
+	Indexes
+	// LowerCost is Indexes, and an estimate below that of a plain form that sorts.
+	LowerCost
+	// IndexToSkipIn is Indexes, even if the plain form reads the same one in order.
+	IndexToSkipIn
+	// DistanceIndex is an exact index that gives the probe nearest first.
+	DistanceIndex
+	// MergeJoin says that the form helps only a plan with a merge join.
+	MergeJoin
+)
+
+// Probe is one of a form's scans, as a base of its own.
+type Probe struct {
+	// Form reads it, with the base's own SQL and arguments: see [Chosen].
+	Form Form
+
+	// Terms is how many terms of the order, from the start, it is read by.
+	Terms int
+
+	// Fixed names, for each filter that the form has split, that filter's columns.
+	// The index must begin with one of each, or have it in its predicate.
+	Fixed [][]string
+
+	// ByKey says that only the order's terms are selected from it, and that the
+	// rows are then fetched by their key, which needs an index too.
+	ByKey bool
+}
+
+// Forms returns the forms in which base can be read in an order, best first. The
+// last needs nothing; it is the wrap if no other is as safe.
+func Forms(sql string, order []Term) []Form {
+	b, ok := parse(sql, order)
+	if !ok {
+		return []Form{{}}
+	}
+	if len(b.Locks) > 0 {
+		return []Form{b.locking()}
+	}
+	b = b.unwrapped()
+	plain := b.plain()
+	if !b.repeatable() {
+		return []Form{plain}
+	}
+	forms := slices.Concat(b.nearest(), b.splitForms(), b.keysFirst(plain), b.steps(), b.bounded())
+	functions := b.unknownFunctions()
+	for i := range forms {
+		forms[i].Functions, forms[i].whole = functions, b.scan()
+	}
+	return append(forms, plain)
+}
+
+// plain returns the best form that reads the base once for each range.
+func (b base) plain() Form {
+	if form, ok := b.appended(); ok {
+		return form
+	}
+	if s := b.scan(); s.with != "" || s.body != b.original {
+		return Form{Name: "flattened", rows: s, whole: s}
+	}
+	return Form{}
+}
+
+// Wraps reports whether f is the wrap.
+func (f Form) Wraps() bool { return f.rows == nil }
+
+// Locks reports whether f locks the rows that it reads.
+func (f Form) Locks() bool { return f.unlocked != "" }
+
+// Bare returns the form whose plan shows whether an index gives f's order, for an
+// f without Probes. It locks nothing.
+func (f Form) Bare() Form {
+	if l, ok := f.rows.(locking); ok {
+		return Form{rows: l.rowsUnlocked()}
+	} else if f.Needs == MergeJoin {
+		return Form{rows: f.whole}
+	}
+	return f
+}
+
+// WithoutShortcuts returns f for a base whose Shortcuts have no index.
+func (f Form) WithoutShortcuts() Form {
+	f.Shortcuts, f.thorough = nil, true
+	return f
+}
+
+// Check returns a statement, with the base's arguments, for whether the types
+// are as f needs them. If not, f is right but only runs the wrap. It returns ""
+// if f does not depend on types.
+func (f Form) Check() string {
+	if len(f.checks) == 0 {
+		return ""
+	}
+	return f.head + "SELECT " + f.condition()
+}
+
+func (f Form) condition() string { return strings.Join(f.checks, " AND ") }
+
+// Chosen is a normalized base and the form to read it in. Given to
+// query.Request.Build, it keeps that from choosing one.
+type Chosen struct {
+	SQL  string
+	Args []any
+	Form Form
+}
+
+// ToSql makes c a query.Base.
+//
+//nolint:revive // squirrel chose the name
+func (c Chosen) ToSql() (string, []any, error) { return c.SQL, c.Args, nil }
+
+// Counted returns the query whose rows a total counts.
+func (c Chosen) Counted() string {
+	if c.Form.Locks() {
+		return c.Form.unlocked
+	}
+	return c.SQL
+}
+
+// Rows returns the query for a page's rows, in order, and the number of index
+// ranges that lie after the page's position.
+func (c Chosen) Rows(p *Page) (sql string, ranges int) {
+	f, wrap := c.Form, scan{body: c.SQL}
+	if f.Needs == MergeJoin && len(p.From) == 0 {
+		f = Form{rows: f.whole, whole: f.whole}
+	}
+	r := p.rows()
+	r.thorough, r.lengths = f.thorough, LengthsOf(c.Args)
+	rows := f.rows
+	switch {
+	case f.Wraps():
+		rows, f.whole = wrap, wrap
+	case len(f.checks) > 0:
+		rows = gate{condition: f.condition(), then: rows, otherwise: wrap}
+	}
+	if p.JoinBack && p.Offset != "" && len(p.From) == 0 && !f.Locks() && !isWhole(f.rows) {
+		sql = r.joinBack(rows, f.whole)
+	} else {
+		sql = r.window(rows)
+	}
+	if f.head != "" {
+		// A probe's plan is to end at its own ORDER BY.
+		if sql = f.head + "SELECT * FROM (" + sql + ") p"; f.Name != "" {
+			sql += r.orderBy
+		}
+	}
+	return sql, len(r.ranges())
+}

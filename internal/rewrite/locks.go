@@ -1,0 +1,122 @@
+package rewrite
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/pgseek/pgseek/internal/seek"
+	"github.com/pgseek/pgseek/internal/sqltext"
+)
+
+// locking reads a base that ends in FOR UPDATE or its kin. In a subquery that
+// clause locks every row before the page is chosen. Beside the page's ORDER BY
+// and LIMIT, it locks only the rows that come out.
+//
+// Ranges are read one after another, since merging them would lock a row of each.
+//
+// PostgreSQL sorts before it locks, and then returns a row's newest version. If
+// another transaction has just moved the row in the order, it would carry the
+// page's position with it, past rows not yet read. So the sort values are kept
+// aside in a subquery, which is not run again, and a row that has left them is
+// passed over. A walk finds it in its new place.
+type locking struct {
+	base
+	inputs []input // set if the clause names tables, and so must stay beside them
+}
+
+func (b base) locking() Form {
+	unlocked, ok := b.unlocked()
+	if !ok || !filters(unlocked.Select) || len(b.OrderBy) > 0 {
+		return Form{}
+	}
+	l := locking{base: b}
+	if len(b.From) > 1 || len(b.From) == 1 && b.From[0].Kind == sqltext.FromJoin {
+		if slices.ContainsFunc(b.Locks, func(l sqltext.Lock) bool { return len(l.Of) > 0 }) {
+			if l.inputs, ok = b.inputs(); !ok {
+				return Form{}
+			}
+		}
+	}
+	return Form{Name: "locking", rows: l, unlocked: unlocked.String()}
+}
+
+func (b base) unlocked() (base, bool) {
+	if len(b.Locks) == 0 || b.Limited() {
+		return b, false
+	}
+	return b.as(b.Splice(sqltext.Edit{Span: b.Clauses.Locks}))
+}
+
+func (l locking) rowsUnlocked() scan { return l.edited(sqltext.Edit{Span: l.Clauses.Locks}) }
+
+// Unlocked returns a base without its locking clause, unless that and a LIMIT
+// choose its rows between them.
+func Unlocked(sql string) string {
+	if b, ok := parse(sql, nil); ok {
+		if unlocked, ok := b.unlocked(); ok {
+			return unlocked.String()
+		}
+	}
+	return sql
+}
+
+func (l locking) scans(r read) []string {
+	until := slices.Clone(r.Until)
+	columns := make([]string, len(r.Order))
+	for i, t := range r.Order {
+		if columns[i] = t.SQL; l.inputs != nil {
+			columns[i] = l.inputs[i].sql
+		}
+		if len(until) > 0 {
+			until[i].Column = sqltext.Cast(columns[i], t.Type)
+		}
+	}
+	ranges := []string{"true"}
+	if len(r.From) > 0 {
+		from := r.From
+		if l.inputs != nil {
+			from = r.over(l.inputs).From
+		}
+		ranges = from.Sequence(r.Inclusive, r.Access)
+	}
+	for i, condition := range ranges {
+		if len(until) > 0 {
+			condition = "(" + condition + ") AND (" + until.Predicate(false, seek.Access{}) + ")"
+		}
+		ranges[i] = "SELECT * FROM (" + l.lock(r, unmoved(r, columns), condition) + ") p"
+	}
+	return []string{"SELECT * FROM (" + strings.Join(ranges, " UNION ALL ") + " LIMIT " + r.limit + ") p" + r.orderBy}
+}
+
+// unmoved returns a FROM item without columns, which has a row if the columns
+// have the values that they had before the lock was taken.
+func unmoved(r read, columns []string) string {
+	before, same := make([]string, len(columns)), make([]string, len(columns))
+	for i, column := range columns {
+		column = sqltext.Cast(column, r.Order[i].Type)
+		before[i] = column + " AS " + positionName(i)
+		same[i] = positionName(i) + " IS NOT DISTINCT FROM " + column
+	}
+	return "LATERAL (SELECT FROM (SELECT " + strings.Join(before, ", ") + " OFFSET 0) pgseek_before WHERE " + opaque(strings.Join(same, " AND ")) + ") pgseek_unmoved"
+}
+
+// lock returns the query that locks the first rows of a range.
+func (l locking) lock(r read, unmoved, condition string) string {
+	limit := " LIMIT " + r.limit
+	if l.inputs != nil {
+		orderBy := r.orderByOf(func(i int) string { return sqltext.Quote(r.Order[i].column()) })
+		return l.Splice(sqltext.Edit{Span: l.Clauses.From, Text: l.Clauses.From.String() + ", " + unmoved}, andWhere(l.Select, condition),
+			sqltext.Edit{Span: l.Clauses.Locks, Text: orderBy + limit + " " + l.Clauses.Locks.String()})
+	}
+	s := l.rowsUnlocked()
+	sql := s.with + "SELECT " + r.list + s.from() + ", " + unmoved + where(condition) + r.orderBy + limit
+	for _, lock := range l.Locks {
+		sql += " FOR " + lock.Strength + " OF p"
+		if lock.NoWait {
+			sql += " NOWAIT"
+		} else if lock.SkipLocked {
+			sql += " SKIP LOCKED"
+		}
+	}
+	return sql
+}
