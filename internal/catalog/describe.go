@@ -83,8 +83,8 @@ func (d *describer) describe(ctx context.Context, sh *Shape, sorts query.Sorts, 
 }
 
 func hasWhere(sql string) bool {
-	q, err := sqltext.Parse(sql)
-	return err != nil || !q.Where.Empty()
+	q := sqltext.Outline(sql)
+	return q == nil || !q.Where.Empty()
 }
 
 // notNullGuard returns the guard under which a term that is a table's column can

@@ -71,7 +71,7 @@ const factsSQL = `SELECT current_setting('server_version_num')::int, json_build_
 		LEFT JOIN pg_catalog.pg_constraint k ON k.conrelid = c.oid AND k.contype = 'p'))::text`
 
 func loadFacts(ctx context.Context, db session.DB, sql string) (*facts, error) {
-	parsed, _ := sqltext.Parse(sql) // without it, nothing is believed of any table
+	parsed := sqltext.Outline(sql) // without it, nothing is believed of any table
 	names := []string{}
 	for _, item := range parsed.Tables() {
 		names = append(names, qualified(item.Name))
