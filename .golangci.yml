@@ -1,6 +1,6 @@
 version: "2"
 run:
-  build-tags: [docker, topology, load]
+  build-tags: [docker, topology, load, citus, browser]
 linters:
   default: standard
   enable:

@@ -12,7 +12,7 @@ ifneq ($(DSN),)
 export PGSEEK_TEST_DSN = $(DSN)
 endif
 
-.PHONY: demo test test-docker test-topology test-load test-compat fuzz bench lint api images
+.PHONY: demo test test-docker test-topology test-citus test-browser test-load test-compat fuzz bench lint api images
 
 demo:
 	go build -o bin/pgseek ./cmd/pgseek
@@ -31,6 +31,13 @@ test-topology:
 		PGSEEK_POSTGRES_IMAGE=pgseek-postgres:$$version \
 			scripts/test-containers.sh -tags docker,topology $(TESTFLAGS) ./integration/...; \
 	done
+
+# PGSEEK_CITUS_DSN names a coordinator. Without it, Citus's official image is started.
+test-citus:
+	$(if $(PGSEEK_CITUS_DSN),go test -count=1,scripts/test-containers.sh) -tags citus $(TESTFLAGS) ./integration/citus
+
+test-browser:
+	go test -tags browser $(TESTFLAGS) ./integration/command -run Browser
 
 test-load:
 	go test -count=1 -v -timeout 0 -tags load $(TESTFLAGS) ./integration/load -duration $(LOADTIME)

@@ -8,9 +8,10 @@ version=v0.0.0-20261121134650-e1094eeca1b5
 tools=$PWD/bin/apidiff-$version
 [ -x "$tools/apidiff" ] || GOBIN=$tools go install "golang.org/x/exp/cmd/apidiff@$version"
 
-packages=(cursor migrations pgstore query rest)
+packages=(cursor migrations pgseektest pgstore query rest sqldb)
 export GOFLAGS="$(go env GOFLAGS) -trimpath"
 for package in "${packages[@]}"; do
+	[ -e "api/$package.apidiff" ] || [ "${1:-}" != --update ] || continue # a new package
 	changes=$("$tools/apidiff" -incompatible "api/$package.apidiff" "github.com/pgseek/pgseek/$package")
 	if [ -n "$changes" ]; then
 		printf 'package %s breaks its users:\n%s\n' "$package" "$changes" >&2
