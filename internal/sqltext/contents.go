@@ -9,7 +9,7 @@ func (s Span) Subqueries() []Span {
 	for !s.Empty() {
 		if rest := s; s.begins("(") {
 			if inner, _ := rest.takeGroup(); inner.isQuery() {
-				found, s = append(found, inner), rest
+				found, s = append(found, inner.unbracketed()), rest
 				continue
 			}
 		}

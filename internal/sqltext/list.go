@@ -23,17 +23,21 @@ func ParamLists(sql string) (lists []ParamList, params []Token) {
 		return nil, nil
 	}
 	uses := map[int]int{}
-	starts := []int{0} // of the operand that is being read, in each open bracket
+	// For each open bracket and CASE: where it ends, and where its last operand starts.
+	type group struct{ end, start int }
+	open := []group{{end: s.hi}}
 	for i, t := range s.Tokens() {
-		start := &starts[t.Depth]
-		switch {
+		start := &open[len(open)-1].start
+		switch closer := s.after(i) - 1; {
+		case i == open[len(open)-1].end:
+			open = open[:len(open)-1]
+		case closer > i && s.at(i-1).Is("POSITION"): // its IN is another
+			open = append(open, group{closer, s.hi})
+		case closer > i:
+			open = append(open, group{closer, i + 1})
 		case t.Kind == Param:
 			params = append(params, t)
 			uses[t.Number()]++
-		case t.Is("(") && s.at(i-1).Is("POSITION"): // its IN is another
-			starts = append(starts[:t.Depth+1], s.hi)
-		case t.Is("("):
-			starts = append(starts[:t.Depth+1], i+1)
 		case t.Is("NOT") && s.at(i+1).Is("IN", "LIKE", "ILIKE", "SIMILAR", "BETWEEN"):
 		case t.Is(",", "AND", "OR", "NOT", "SELECT", "WHERE", "ON", "HAVING", "WHEN", "THEN", "ELSE"):
 			*start = i + 1
