@@ -2,7 +2,6 @@ package integration
 
 import (
 	"encoding/json"
-	"net/url"
 	"testing"
 	"time"
 
@@ -26,16 +25,9 @@ func TestJSONHasTheBasesColumnsWhateverASortValueHolds(t *testing.T) {
 
 func TestJSONIsUTF8OrAnError(t *testing.T) {
 	t.Parallel()
-	dsn := pgtest.Database(t)
-	admin := pgtest.Connect(t, dsn)
 	read := func(encoding string, options ...pgtest.Option) ([]json.RawMessage, error) {
-		u, err := url.Parse(dsn)
-		require.NoError(t, err)
-		u.Path += "_other"
-		pgtest.Exec(t, admin, "CREATE DATABASE "+u.Path[1:]+" TEMPLATE template0 LOCALE 'C' ENCODING "+encoding)
-		defer pgtest.Exec(t, admin, "DROP DATABASE "+u.Path[1:]+" WITH (FORCE)")
 		c := collection(t, pgstore.Config[json.RawMessage]{Key: []string{"id"}})
-		page, err := c.Page(ctx, pgtest.Connect(t, u.String(), options...), query.Raw(`SELECT 1 id, U&'caf\00E9' name`), pgstore.Request{})
+		page, err := c.Page(ctx, pgtest.Connect(t, pgtest.EncodedDatabase(t, encoding), options...), query.Raw(`SELECT 1 id, U&'caf\00E9' name`), pgstore.Request{})
 		return page.Items, err
 	}
 	want := []json.RawMessage{json.RawMessage(`{"id":1,"name":"café"}`)}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pgseek/pgseek/internal/basequery"
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/column"
 	"github.com/pgseek/pgseek/internal/fetch"
@@ -19,7 +20,7 @@ func (c *Collection[T]) withBase(ctx context.Context, db DB, base query.Base, so
 	if db == nil {
 		return errors.New("the DB is nil")
 	}
-	src, _, err := c.reader(ctx, db, base, c.sorts, sort)
+	src, _, err := c.reader(ctx, db, normalize(ctx, db, base), c.sorts, sort)
 	if err != nil {
 		return exported(err)
 	}
@@ -45,13 +46,13 @@ func (c *Collection[T]) reader(ctx context.Context, db session.DB, base query.Ba
 }
 
 func cacheKey(base catalog.Base, sort string) catalog.Key {
-	return catalog.Key{SQL: base.SQL, Sort: sort, Tenant: base.Tenant}
+	return catalog.Key{SQL: base.SQL, Sort: sort, Tenant: base.Tenant, OwnOrder: basequery.Of(base.Query).OrderID}
 }
 
 // describe asks the server about base, and refuses what the collection's
 // settings rule out.
 func (c *Collection[T]) describe(ctx context.Context, db session.DB, base catalog.Base, sorts query.Sorts, sort string) (*fetch.Prepared, error) {
-	shape, err := catalog.Describe(ctx, db, base, sorts, sort)
+	shape, err := catalog.Describe(ctx, db, base, sorts.For(base.Query), sort)
 	if bad, ok := errors.AsType[*column.Error](err); ok && errors.Is(err, column.ErrMissing) && slices.Contains(c.config.Optional, bad.Column) {
 		allowed := slices.DeleteFunc(c.Sortable(), func(name string) bool { return name == bad.Column })
 		return nil, &query.SortError{Name: bad.Column, Reason: "it is not available for this request", Allowed: allowed}

@@ -57,7 +57,7 @@ func (t *Text) adopt(sql string, args []any) (string, []any, error) {
 			t.Order = append(t.Order, SortKey{Column: column, Desc: desc, NullsFirst: key.NullsFirst || desc && !key.NullsLast})
 		}
 	}
-	t.Aliases = list.aliases
+	t.OrderID, t.Aliases = fmt.Sprintf("%#v", t.Order), list.aliases
 	edits := append(list.edits, sqltext.Edit{Span: q.Clauses.Limit}, sqltext.Edit{Span: q.Clauses.Offset})
 	return sqltext.DropUnusedArgs(q.Splice(edits...), args)
 }

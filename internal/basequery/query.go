@@ -31,8 +31,9 @@ type Text struct {
 	// Comment is the line in which sqlc names the query, with its line break, or "".
 	Comment string
 
-	// Order and Aliases are set for a query that was adopted.
+	// These are set for a query that was adopted.
 	Order   []SortKey
+	OrderID string // the same for equal orders
 	Aliases []Alias
 
 	sql    string

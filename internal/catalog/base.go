@@ -7,6 +7,7 @@
 package catalog
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strconv"
@@ -14,6 +15,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"github.com/pgseek/pgseek/internal/basequery"
 	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/query"
 )
@@ -36,6 +38,7 @@ type Base struct {
 func (b Base) With(q query.Base) (Base, error) {
 	var err error
 	b.Query = query.Normalize(q)
+	b.Comment = cmp.Or(basequery.Of(b.Query).Comment, b.Comment)
 	b.SQL, b.Args, err = b.Query.ToSql()
 	return b, err
 }

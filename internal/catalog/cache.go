@@ -19,7 +19,10 @@ const (
 )
 
 // Key is what a shape depends on.
-type Key struct{ SQL, Sort, Tenant string }
+type Key struct {
+	SQL, Sort, Tenant string
+	OwnOrder          string // the ORDER BY of an adopted query, which SQL lacks
+}
 
 // Cache remembers what has been learnt about base queries. V holds a [Shape] and
 // whatever was derived from it. It is safe for concurrent use.

@@ -48,6 +48,7 @@ func (d *describer) describe(ctx context.Context, sh *Shape, sorts query.Sorts, 
 	if d.facts, err = loadFacts(ctx, d.db, d.base.SQL); err != nil {
 		return err
 	}
+	d.facts.fillOrigins(d.base.SQL, d.fields)
 	sh.Server, sh.Columns = d.facts.Server, column.Names(d.fields)
 	if sorts.Key, err = d.describeKey(sh, sorts); err != nil {
 		return err

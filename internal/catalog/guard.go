@@ -5,7 +5,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -90,12 +89,4 @@ func literal(s string) string {
 		return "E'" + strings.ReplaceAll(s, `\`, `\\`) + "'"
 	}
 	return "'" + s + "'"
-}
-
-// qualified returns a table's name as SQL.
-func qualified(name sqltext.Name) string {
-	if name.Qualifier == "" {
-		return sqltext.Quote(name.Name)
-	}
-	return sqltext.Quote(name.Qualifier) + "." + sqltext.Quote(name.Name)
 }

@@ -74,7 +74,7 @@ func loadFacts(ctx context.Context, db session.DB, sql string) (*facts, error) {
 	parsed := sqltext.Outline(sql) // without it, nothing is believed of any table
 	names := []string{}
 	for _, item := range parsed.Tables() {
-		names = append(names, qualified(item.Name))
+		names = append(names, item.Name.Quoted())
 	}
 	list, err := json.Marshal(names)
 	if err != nil {
@@ -111,7 +111,7 @@ func keepsValuesOf(q *sqltext.Select, name string) bool {
 		if item.Join == sqltext.RightJoin || item.Join == sqltext.FullJoin || len(item.Columns) > 0 {
 			return false
 		}
-		found = found || item.Kind == sqltext.FromTable && qualified(item.Name) == name && item.Join != sqltext.LeftJoin
+		found = found || item.Kind == sqltext.FromTable && item.Name.Quoted() == name && item.Join != sqltext.LeftJoin
 	}
 	return found && !q.GroupingSets
 }

@@ -90,7 +90,7 @@ func (d *describer) describeTerm(ctx context.Context, t *query.Term) (Term, erro
 		found.OwnOperators = true
 		return found, err
 	}
-	if needsCast && t.Type == "" {
+	if (needsCast || found.OID == pgtype.ByteaOID) && t.Type == "" {
 		t.Type = name
 	}
 	if found.OID >= FirstUserOID && !d.facts.Server.Citus {

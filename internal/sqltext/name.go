@@ -12,10 +12,14 @@ func Quote(name string) string {
 	return `"` + strings.ReplaceAll(name, `"`, `""`) + `"`
 }
 
-// Cast returns sql with a cast to the named type, if one is named.
+// Cast returns sql with a cast to the named type, if one is named. If sql is a
+// placeholder, its argument must be the value's text.
 func Cast(sql, typeName string) string {
-	if typeName == "" {
+	switch {
+	case typeName == "":
 		return sql
+	case typeName == "bytea" && strings.HasPrefix(sql, "$"):
+		return sql + "::text::bytea" // or lib/pq would take the text for the bytes
 	}
 	return sql + "::" + typeName
 }
@@ -83,4 +87,12 @@ func truncated(name string) string {
 		return name
 	}
 	return strings.ToValidUTF8(name[:MaxNameLen], "")
+}
+
+// Quoted returns n as SQL.
+func (n Name) Quoted() string {
+	if n.Qualifier == "" {
+		return Quote(n.Name)
+	}
+	return Quote(n.Qualifier) + "." + Quote(n.Name)
 }
