@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"regexp"
 
+	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
 	"github.com/pgseek/pgseek/rest"
 )
@@ -57,6 +58,43 @@ func ExampleParseURL() {
 	// 400 invalid_sort sort: cannot sort by "price": unknown name; allowed: title
 }
 
+// A page under each parent, with links that go on at that parent's own endpoint.
+func ExampleRoute() {
+	pool, books := openLibrary()
+	defer pool.Close()
+
+	list := func(ctx context.Context) error {
+		var (
+			requests []*rest.Request
+			shelves  []pgstore.Parent
+		)
+		for _, shelf := range []string{"novels", "plays"} {
+			u := &url.URL{Path: "/shelves/" + shelf + "/books", RawQuery: "limit=2"}
+			req, err := rest.ParseURL(rest.ZalandoOffset{}, books, u, rest.Route("/shelves/{shelf}/books"))
+			if err != nil {
+				return err
+			}
+			requests, shelves = append(requests, req), append(shelves, pgstore.Parent{Key: []any{shelf}, Request: req.Paging})
+		}
+		pages, err := books.PageEach(ctx, pool, query.Raw("SELECT * FROM books"), []string{"shelf"}, shelves)
+		if err != nil {
+			return err
+		}
+		for i, page := range pages {
+			reply := rest.NewReply(requests[i], page)
+			fmt.Printf("%v %q\n", reply.Items, reply.Links.Next)
+		}
+		return nil
+	}
+
+	if err := list(context.Background()); err != nil {
+		log.Print(err)
+	}
+	// Output:
+	// [{1 Emma} {3 Dracula}] "/shelves/novels/books?offset=2&limit=2"
+	// [{2 Hamlet} {5 Faust}] ""
+}
+
 func ExampleNumbered() {
 	pool, books := openLibrary()
 	defer pool.Close()
@@ -98,7 +136,8 @@ func ExampleOpenAPI() {
 	endpoint := rest.Endpoint{Path: "/books", Item: json.RawMessage(`{"$ref": "#/components/schemas/Book"}`)}
 	document, err := rest.OpenAPI(own, endpoint, rest.IBM{}, books)
 	if err != nil {
-		log.Fatal(err)
+		log.Print(err)
+		return
 	}
 
 	for _, match := range regexp.MustCompile(`"name": "(\w+)"|"(ListBooks\w+)": `).FindAllSubmatch(document, -1) {
