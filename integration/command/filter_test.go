@@ -107,3 +107,16 @@ func TestServeLogsTheIndexThatAFilterLacks(t *testing.T) {
 	p.Stop()
 	assert.Equal(t, 1, strings.Count(p.Stderr(), "(shelf, id)"), p.Stderr())
 }
+
+func TestAFilterWithSeveralValuesSeeks(t *testing.T) {
+	t.Parallel()
+	dsn := pgtest.Database(t, `CREATE TABLE loans (id int PRIMARY KEY, shelf int NOT NULL, day int NOT NULL)`,
+		`INSERT INTO loans SELECT n, n / 2000, n / 3 FROM generate_series(1, 20000) n`, `CREATE INDEX ON loans (shelf, day, id)`, `ANALYZE loans`)
+	p := serve(t, dsn, "SELECT * FROM loans", "--filterable", "shelf", "--sort", "-day", "--default-limit", "5", "--explain")
+	first := visit(t, rootOf(p)+"?shelf=0&shelf=1&shelf=3")
+	second := visit(t, first.link("2"))
+	assert.Equal(t, []int64{7994, 7993, 7992, 7991, 7990}, second.ids())
+	for _, page := range []webPage{first, second} {
+		assert.Regexp(t, `^\d\d?$`, page.all(`<data>([\d,]+)</data>`)[0], "the rows read")
+	}
+}

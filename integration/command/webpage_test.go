@@ -124,7 +124,7 @@ func TestTheWebPageOutlastsASlowOffset(t *testing.T) {
 	dsn := pgtest.Database(t, `CREATE TABLE notes (id int PRIMARY KEY)`, `INSERT INTO notes SELECT generate_series(1, 100)`,
 		`CREATE FUNCTION slow(id int) RETURNS int STABLE LANGUAGE plpgsql AS
 			$$ BEGIN IF id = 50 THEN RAISE query_canceled; END IF; RETURN id; END $$`)
-	p := serve(t, dsn+"&enable_sort=off", "SELECT id, slow(id) FROM notes", "--explain", "--default-limit", "5")
+	p := serve(t, dsn+"&enable_sort=off&jit=off", "SELECT id, slow(id) FROM notes", "--explain", "--default-limit", "5")
 	last := visit(t, rootOf(p)+"?page=last")
 	assert.Equal(t, []int64{96, 97, 98, 99, 100}, last.ids())
 	assert.Contains(t, last.html, "took too long")

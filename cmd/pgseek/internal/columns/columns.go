@@ -53,7 +53,7 @@ func Describe(ctx context.Context, db pgstore.DB, base query.Base) ([]Column, er
 	for _, f := range fields {
 		types, tables, numbers = append(types, f.DataTypeOID), append(tables, f.TableOID), append(numbers, int32(f.TableAttributeNumber))
 	}
-	known, err := readTypes(ctx, db, types)
+	known, err := readTypes(ctx, db, slices.Compact(slices.Sorted(slices.Values(types))))
 	if err != nil {
 		return nil, fmt.Errorf("read the columns' types: %w", err)
 	}
