@@ -133,7 +133,9 @@ func TestParentsShareOneCheapStatement(t *testing.T) {
 	for id := range 50 {
 		parents = append(parents, under(pgstore.Request{Limit: 5}, id))
 	}
-	p.each(t, "parent", parents[0])
+	for range 2 {
+		p.each(t, "parent", parents[0])
+	}
 	text := trace.Last().SQL
 	byHand := pgtest.Statement{SQL: `SELECT c.* FROM generate_series(0, 49) k, LATERAL (SELECT * FROM t WHERE parent = k ORDER BY at DESC, id DESC LIMIT 5) c`}
 	budget := 2 * byHand.Analyze(t, pool, pgtest.CustomPlan).Buffers()

@@ -37,6 +37,7 @@ func (c *Collection[T]) All(ctx context.Context, db DB, base query.Base, r Reque
 // Pages is [Collection.All] a page at a time, for jobs that must be able to
 // resume: store each page's Next once its items are dealt with, and pass it as
 // r.Start. The last page has no Next. Pages without items are not yielded.
+// [Collection.Batches] also tells a finished job from one that has not begun.
 //
 // A snapshot that Pages made is released when the walk reaches its end, and
 // otherwise stays for its lifetime so that the walk can be resumed.
@@ -59,13 +60,15 @@ func (c *Collection[T]) walk(ctx context.Context, db DB, base query.Base, r Requ
 		if !resumable {
 			it.request.Total = TotalNone
 		}
-		base := query.Normalize(base)
+		base := normalize(ctx, db, base)
 		for err == nil && !it.done {
 			var page Page[T]
+			ctx, seen := c.observer.begin(ctx)
 			err = c.withBase(ctx, db, base, r.Sort, func(src fetch.Reader) (err error) {
-				page, err = it.step(ctx, src)
+				page, err = it.step(ctx, src, seen)
 				return err
 			})
+			seen.end(ctx, err)
 			if err == nil && len(page.Items) > 0 && !yield(page, nil) {
 				return
 			}
@@ -88,7 +91,8 @@ type walker[T any] struct {
 	started, done bool
 }
 
-func (it *walker[T]) step(ctx context.Context, src fetch.Reader) (page Page[T], err error) {
+func (it *walker[T]) step(ctx context.Context, src fetch.Reader, seen *observation) (page Page[T], err error) {
+	seen.reads(src)
 	tokens := it.sealer(src.Shape, it.request.Scope)
 	if !it.started {
 		if it.at, err = it.locate(tokens, it.request, forward); err != nil {
@@ -103,7 +107,7 @@ func (it *walker[T]) step(ctx context.Context, src fetch.Reader) (page Page[T], 
 	if err != nil {
 		return page, err
 	}
-	if !it.started {
+	if seen.got(&got); !it.started {
 		it.total = got.Total
 	}
 	got.Total, got.Ahead, page.Items = it.total, got.More, items.Slice

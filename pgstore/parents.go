@@ -84,9 +84,11 @@ func (c *Collection[T]) pageEach(ctx context.Context, db DB, base query.Base, co
 	pages := make([]Page[T], len(asked))
 	for _, group := range bySort {
 		if err == nil {
+			ctx, seen := c.observer.begin(ctx)
 			err = c.withBase(ctx, db, base, asked[group[0]].Request.Sort, func(src fetch.Reader) error {
-				return c.readParents(ctx, src, columns, asked, group, pages)
+				return c.readParents(ctx, src, seen, columns, asked, group, pages)
 			})
+			seen.end(ctx, err)
 		}
 	}
 	if err != nil {
@@ -127,7 +129,7 @@ func (c *Collection[T]) checkParents(columns []string, asked []parentRequest) (b
 }
 
 // readParents sets the pages that group has the indexes of.
-func (c *Collection[T]) readParents(ctx context.Context, src fetch.Reader, columns []string, asked []parentRequest, group []int, pages []Page[T]) error {
+func (c *Collection[T]) readParents(ctx context.Context, src fetch.Reader, seen *observation, columns []string, asked []parentRequest, group []int, pages []Page[T]) error {
 	link, err := parents.Describe(ctx, src, columns)
 	if err != nil {
 		return err
@@ -149,11 +151,20 @@ func (c *Collection[T]) readParents(ctx context.Context, src fetch.Reader, colum
 		items[n] = scan.Items[T]{Reader: &c.rows, Slice: []T{}}
 		reads[n] = &parents.Page{Key: key, Request: at.Request, Sink: &items[n]}
 	}
+	// Whether a page seeks is asked of one parent's rows, not of all.
+	if seen != nil {
+		one, err := link.Under(src, reads[0].Key)
+		if err != nil {
+			return err
+		}
+		seen.reads(one)
+	}
 	if err := link.Read(ctx, src, reads); err != nil {
 		return err
 	}
 	for n, i := range group {
 		r := asked[i].Request
+		seen.got(&reads[n].Result)
 		pages[i].Items = items[n].Slice
 		if pages[i].Info, err = describePage(c.sealer(src.Shape, r.Scope), r, &reads[n].Result, nil, false); err != nil {
 			return parentError(i, err)

@@ -47,7 +47,8 @@ func (r Reader) FitsSection(req Request) bool {
 // Pages reads a page for each request into its sink, with the one statement that
 // combine makes of the pages' own.
 func (r Reader) Pages(ctx context.Context, reqs []Request, sinks []Sink, combine func([]query.Request) (Sections, error)) ([]Result, error) {
-	l := r.layout(variant(r.needed.Load()))
+	// An empty page has no row to show a guard in, so NOT NULL is not relied on.
+	l := r.layout(r.choose(new(query.Request)) &^ guardNotNull)
 	pages := make([]query.Request, len(reqs))
 	for i, req := range reqs {
 		pages[i] = r.request(req.Span, req.Limit)
@@ -78,9 +79,13 @@ func (r Reader) Pages(ctx context.Context, reqs []Request, sinks []Sink, combine
 		r.needed.Or(uint32(missing))
 		return r.Pages(ctx, reqs, sinks, combine)
 	}
+	if err == nil && !slices.ContainsFunc(got, func(page Result) bool { return page.guarded }) {
+		err = r.confirmTypes(ctx)
+	}
 	for i := 0; i < len(got) && err == nil; i++ {
 		page := &got[i]
 		page.Span, page.Ahead, page.Behind = reqs[i].Span, page.More || len(pages[i].Until) > 0, len(pages[i].From) > 0
+		page.Form = "parents"
 		page.Total, err = r.total(ctx, &pages[i], &page.Batch, reqs[i].Count.Kind)
 	}
 	return got, err

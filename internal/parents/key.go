@@ -49,8 +49,9 @@ func (l *Link) match(key Key, text func(column int) string) string {
 	return strings.Join(conditions, " AND ")
 }
 
-// under returns a reader of one parent's rows.
-func (l *Link) under(src fetch.Reader, key Key) (fetch.Reader, error) {
+// Under returns a reader of one parent's rows.
+func (l *Link) Under(src fetch.Reader, key Key) (fetch.Reader, error) {
+	src.Prepared = l.one
 	var args []any
 	condition := l.match(key, func(i int) string {
 		args = append(args, string(key[i]))

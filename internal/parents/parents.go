@@ -33,6 +33,8 @@ type Link struct {
 	columns []query.Column
 	types   []fetch.Type // of the columns, and then of the order's terms
 
+	one *fetch.Prepared // for the rows of one parent, which other indexes serve
+
 	accepted, refused atomic.Bool // what the server has made of LATERAL
 }
 
@@ -55,7 +57,7 @@ func Describe(ctx context.Context, src fetch.Reader, names []string) (*Link, err
 	for i, name := range src.Shape.Columns {
 		fields[i].Name = name
 	}
-	link := new(Link)
+	link := &Link{one: src.Anew()}
 	var expressions []string
 	for _, name := range names {
 		if _, err := column.Find(fields, name); err != nil {
@@ -80,6 +82,9 @@ func Describe(ctx context.Context, src fetch.Reader, names []string) (*Link, err
 func (l *Link) Read(ctx context.Context, src fetch.Reader, pages []*Page) error {
 	var shared, apart []*Page
 	for _, page := range pages {
+		if err := src.RefuseDrift(ctx, &page.Request); err != nil {
+			return err
+		}
 		if !l.refused.Load() && src.FitsSection(page.Request) {
 			shared = append(shared, page)
 		} else {
@@ -95,7 +100,7 @@ func (l *Link) Read(ctx context.Context, src fetch.Reader, pages []*Page) error 
 	}
 
 	for _, page := range apart {
-		one, err := l.under(src, page.Key)
+		one, err := l.Under(src, page.Key)
 		if err == nil {
 			page.Result, err = one.Page(ctx, page.Request, page.Sink)
 		}
@@ -129,7 +134,8 @@ func (l *Link) readTogether(ctx context.Context, src fetch.Reader, pages []*Page
 		}
 		return err
 	}
-	if l.accepted.Load() {
+	// Citus takes some forms of the statement and refuses others.
+	if l.accepted.Load() && !src.Shape.Server.Citus {
 		return read(src.DB)
 	}
 	err := session.Try(ctx, src.DB, read)
