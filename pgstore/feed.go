@@ -1,0 +1,122 @@
+package pgstore
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/feed"
+	"github.com/pgseek/pgseek/internal/fetch"
+	"github.com/pgseek/pgseek/internal/lru"
+	"github.com/pgseek/pgseek/internal/scan"
+	"github.com/pgseek/pgseek/internal/token"
+	"github.com/pgseek/pgseek/query"
+)
+
+// Feed describes a stream of a base's new and changed rows.
+type Feed struct {
+	// Column names the base's column of type xid8 that a trigger sets to
+	// pg_current_xact_id() on each insert and update. It is required.
+	Column string
+
+	// Scope and Limit are as in [Request].
+	Scope string
+	Limit int
+
+	// SynchronousReplicas promises that a failover loses no commit, and so lets a
+	// position outlast one. Without it such a position is refused, since a new
+	// primary gives the xids of lost commits to other transactions.
+	SynchronousReplicas bool
+}
+
+// Changes is one page of a [Feed].
+type Changes[T any] struct {
+	// Items has the present version of each row. It is never nil.
+	Items []T
+
+	// Position is where the next call goes on, now or later. It is never empty,
+	// and does not expire. Store it once the items are dealt with.
+	Position string
+
+	// More says that more rows may be ready now. Otherwise, wait before polling.
+	More bool
+}
+
+// Changes reads the rows that were inserted or updated after a position, or all
+// rows if that is empty. A reader that keeps polling gets the last version of
+// every row, in whatever order transactions commit. It is not told of a DELETE.
+//
+// A position from before a dump and restore is refused with [ErrPositionLost],
+// in a [*RequestError] on "Position". The collection's sorts and snapshots play
+// no part. docs/sync.md has the table's DDL.
+func (c *Collection[T]) Changes(ctx context.Context, db DB, base query.Base, f Feed, position string) (Changes[T], error) {
+	ctx, seen := c.observer.begin(ctx)
+	changes, err := c.byWriter(f.Column).changes(ctx, db, base, f, position, seen)
+	if seen.end(ctx, err); err != nil {
+		return Changes[T]{}, c.wrap(err)
+	}
+	return changes, nil
+}
+
+// feedBases holds what is known of each feed's bases. It is kept apart from its
+// collection's cache, where it would answer for a sort that clients ask for.
+var feedBases = lru.New[feedKey, *catalog.Cache[*fetch.Prepared]](1024)
+
+type feedKey struct {
+	collection *catalog.Cache[*fetch.Prepared]
+	column     string
+}
+
+// byWriter returns c with the xid column as its default sort.
+func (c *Collection[T]) byWriter(column string) *Collection[T] {
+	sorted, key, known := *c, feedKey{c.bases, column}, false
+	if sorted.bases, known = feedBases.Get(key); !known {
+		sorted.bases = catalog.NewCache[*fetch.Prepared]()
+		feedBases.Put(key, sorted.bases)
+	}
+	sorted.sorts.DefaultSort, sorted.config.Immutable = column, nil
+	sorted.sorts.Columns = slices.DeleteFunc(slices.Clone(c.sorts.Columns), func(c query.Column) bool { return c.Name == column })
+	return &sorted
+}
+
+func (c *Collection[T]) changes(ctx context.Context, db DB, base query.Base, f Feed, position string, seen *observation) (changes Changes[T], err error) {
+	if f.Column == "" || strings.ContainsAny(f.Column, "-+, ") {
+		return changes, errors.New("field Column must name one column of type xid8")
+	}
+	r, err := c.checked(Request{Limit: f.Limit})
+	if err != nil {
+		return changes, err
+	}
+	request := feed.Request{Limit: r.Limit, AcrossFailover: f.SynchronousReplicas}
+	positions := token.Records{Codec: c.config.Codec, Collection: c.config.Name, Scope: f.Scope, Kind: "feed"}
+	if position != "" {
+		if err := positions.Open(position, &request.Position); err != nil {
+			return changes, &RequestError{Field: feed.Field, Err: err}
+		}
+	}
+	err = c.withBase(ctx, db, base, "", func(src fetch.Reader) error {
+		if order := src.Shape.Order; order[0].Name != f.Column || order[0].Desc || slices.ContainsFunc(order[1:], func(t query.Term) bool { return !t.Key }) {
+			return errors.New("a feed has an order of its own, so its base cannot bring one")
+		}
+		seen.reads(src)
+		var parts []*scan.Items[T]
+		request.NewSink = func() fetch.Sink {
+			parts = append(parts, &scan.Items[T]{Reader: &c.rows})
+			return parts[len(parts)-1]
+		}
+		page, err := feed.Read(ctx, src, request)
+		if err != nil {
+			return err
+		}
+		changes = Changes[T]{Items: []T{}, More: page.More}
+		for i, part := range parts {
+			seen.got(&page.Parts[i])
+			changes.Items = append(changes.Items, part.Slice...)
+		}
+		changes.Position, err = positions.Seal(page.Position)
+		return err
+	})
+	return changes, err
+}
