@@ -36,11 +36,13 @@ var sections = []section{
 	{"peers", standard, measurePeers},
 	{"offset", standard, measureOffsets},
 	{"depth", standard, measureDepth},
+	{"parents", standard, measureParents},
 	{"skew", skewed, measureSkew},
 	{"walk", small, checkWalks},
 	{"tokens", noData, measureTokens},
 	{"large", large, measureBuffers},
 	{"iterate", large, measureIteration},
+	{"jobs", large, measureJobs},
 }
 
 func sectionNames() []string {
