@@ -37,6 +37,17 @@ func (t *table) fixes(condition sqltext.Expr) (indexColumn, bool) {
 	return indexColumn{Expr: t.plain(found[0].Expr)}, true
 }
 
+// listed returns the expressions that conditions hold to a list of values.
+func (t *table) listed(conditions []sqltext.Expr) (exprs []string) {
+	for _, condition := range conditions {
+		left, operator, right := operation(condition.String())
+		if operator == "=" && strings.HasPrefix(right.String(), "ANY ") && len(right.Tables()) == 0 {
+			exprs = append(exprs, t.plain(bare(left)))
+		}
+	}
+	return exprs
+}
+
 // compared returns the expression that a condition bounds or tests for NULL, as
 // the start or the end of an index range can. It returns "" for any other.
 func (t *table) compared(condition sqltext.Expr) string {

@@ -52,3 +52,9 @@ func (f *finding) verdict() Verdict {
 	}
 	return Verdict{Filters: f.filters, Reason: strings.Join(reasons, "; ")}
 }
+
+// filtersNoMoreThan reports whether each of f's filters is one of other's. If a
+// form leaves a part of a condition that it has split, pages will not take it.
+func (f *finding) filtersNoMoreThan(other finding) bool {
+	return subset(bareAll(conditions(f.filters...)), bareAll(conditions(other.filters...)))
+}

@@ -112,7 +112,7 @@ func (j *judge) needs(ctx context.Context, scans []orderedScan) (needs []scanNee
 		w, obstacle, err := j.needed(ctx, scan)
 		if err != nil {
 			return nil, err
-		} else if len(w.order) == 0 && w.unique {
+		} else if w.byKey {
 			j.found.through = appendNew(j.found.through, "the unique key of "+scan.Relation)
 			continue
 		}
@@ -161,7 +161,7 @@ func (j *judge) judgeScan(ctx context.Context, w scanNeed, inOrder plan.Node, or
 		}
 		return used.Index != ""
 	})
-	discarding := w.table.discarding(used)
+	discarding := slices.DeleteFunc(w.table.discarding(used), w.excludesEarlierValue)
 	ordered = ordered && used.Index != ""
 
 	// The planner sees more than the catalog shows, such as a predicate that the

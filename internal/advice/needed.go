@@ -22,6 +22,7 @@ type neededIndex struct {
 	predicate  []string
 	residual   []sqltext.Expr // what no index can take
 
+	byKey  bool // the filters name each row by a unique key, so it needs no index
 	unique bool // no two rows tie in order
 	short  bool // and that is so without the scan's last terms
 }
@@ -55,9 +56,10 @@ func (j *judge) needed(ctx context.Context, scan orderedScan) (w neededIndex, ob
 			others = append(others, condition)
 		}
 	}
-	if w.setOrder(scan.order); len(w.order) == 0 && w.unique {
+	if _, w.byKey = t.uniqueKey(append(w.fixedExprs(), t.listed(others)...)); w.byKey {
 		return w, "", nil
 	}
+	w.setOrder(scan.order)
 	for _, c := range w.order {
 		if why, err := j.whyNot(ctx, t, c.Expr); why != "" || err != nil {
 			return w, "the sort by " + c.Expr + " cannot be indexed, since " + why, err
@@ -68,6 +70,8 @@ func (j *judge) needed(ctx context.Context, scan orderedScan) (w neededIndex, ob
 	for _, condition := range others {
 		if len(w.order) > 0 && w.order[0].Collation == "" && t.compared(condition) == w.order[0].Expr {
 			continue // it is an end of the range
+		} else if w.excludesEarlierValue(condition) {
+			continue
 		}
 		if constant, err := j.constant(ctx, t, condition); err != nil {
 			return w, "", err
@@ -94,6 +98,15 @@ func (w *neededIndex) fixedExprs() (exprs []string) {
 		exprs = appendNew(exprs, f.Expr)
 	}
 	return exprs
+}
+
+// excludesEarlierValue reports whether a condition is one that a form adds to the
+// range for a value of a list, in case two literals are equal. It drops no row
+// otherwise.
+func (w *neededIndex) excludesEarlierValue(condition sqltext.Expr) bool {
+	test, ok := strings.CutSuffix(bare(condition), " IS NOT TRUE")
+	left, operator, _ := operation(sqltext.ParseExpr(test).String())
+	return ok && operator == "=" && slices.Contains(w.fixedExprs(), w.table.plain(left.String()))
 }
 
 // setOrder takes the columns of order that are not fixed, as far as it takes to

@@ -1,12 +1,19 @@
 // Package advice turns plans and the catalog into a verdict on a sort, and the
 // CREATE INDEX statements that it needs.
+//
+// It judges the form that pages are read in, by the scans that the form is made
+// of. If those do not seek, it advises the indexes for the best form that would.
 package advice
 
 import (
 	"context"
+	"slices"
+	"strings"
 
+	"github.com/pgseek/pgseek/internal/basequery"
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/plan"
+	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/query"
@@ -23,21 +30,92 @@ type Verdict struct {
 // For returns the verdict on base in its order. It reads no rows, writes
 // nothing, and leaves db as it was.
 func For(ctx context.Context, db session.DB, base catalog.Base, planner *plan.Planner) (verdict Verdict, err error) {
-	if _, err := planner.OrderedPlan(ctx, db, base); err != nil {
-		return verdict, err
-	}
 	if parsed, err := sqltext.Parse(base.SQL); err == nil && parsed.Limited() {
 		return Verdict{Reason: ownLimit}, nil
 	}
-	stmt, err := query.Request{Order: base.Order, Limit: 1, Select: "p.*"}.Build(base.Query)
+	forms, err := planner.Forms(ctx, db, base)
 	if err != nil {
 		return verdict, err
 	}
-	err = session.Scratch(ctx, db, nil, func(tx session.DB) error {
-		j := judge{statement: statement{base.Mark(stmt.SQL), stmt.Args, base.Order}, db: tx, tables: tables{tx, map[[2]string]*table{}}}
-		err := j.run(ctx)
-		verdict = j.found.verdict()
+	if base.SQL, base.Args, err = basequery.Of(base.Query).Narrowed().ToSql(); err != nil {
+		return verdict, err
+	}
+	err = session.Scratch(ctx, db, nil, func(tx session.DB) (err error) {
+		verdict, err = adviser{base, tables{tx, map[[2]string]*table{}}}.verdict(ctx, forms)
 		return err
 	})
 	return verdict, err
 }
+
+type adviser struct {
+	base   catalog.Base
+	tables tables
+}
+
+// verdict judges the forms of the base, which come best first.
+func (a adviser) verdict(ctx context.Context, forms []plan.Candidate) (Verdict, error) {
+	used := plan.Candidate{} // the wrap
+	if i := slices.IndexFunc(forms, func(f plan.Candidate) bool { return f.Used }); i >= 0 {
+		used, forms = forms[i], forms[:i]
+	}
+	now, err := a.judge(ctx, used)
+	if err != nil || now.verdict().Seeks {
+		return now.verdict(), err
+	}
+	for _, form := range forms {
+		better, err := a.judge(ctx, form)
+		if err != nil {
+			return Verdict{}, err
+		} else if better.obstacle != "" || now.obstacle == "" && !better.filtersNoMoreThan(now) {
+			continue
+		} else if len(better.create) == 0 && !strings.HasPrefix(form.Name, keys) {
+			break
+		}
+		return better.verdict(), nil
+	}
+	return now.verdict(), nil
+}
+
+// judge returns what is found of a form's scans together.
+func (a adviser) judge(ctx context.Context, form plan.Candidate) (finding, error) {
+	probes := form.Probes
+	switch form.Name {
+	case "":
+		wrap, err := query.Request{Order: a.base.Order, Limit: 1, Select: "p.*"}.Build(rewrite.Chosen{SQL: a.base.SQL, Args: a.base.Args})
+		if err != nil {
+			return finding{}, err
+		}
+		probes = []query.Statement{wrap}
+	case steps:
+		// An index that only leads from one group to the next would leave each to be sorted.
+		probes = []query.Statement{{SQL: a.base.SQL + " LIMIT 1", Args: a.base.Args}}
+	}
+	j, empty := judge{db: a.tables.db, tables: a.tables, steps: form.Name == steps}, 0
+	for _, probe := range probes {
+		j.statement, j.generic = statement{a.base.Mark(probe.SQL), probe.Args, a.base.Order}, nil
+		if err := j.run(ctx); err != nil {
+			return finding{}, err
+		}
+		if j.found.obstacle == noRows {
+			j.found.obstacle, empty = "", empty+1
+		} else if j.found.obstacle != "" {
+			break
+		}
+	}
+	switch {
+	case empty < len(probes):
+		return j.found, nil
+	case form.Used:
+		return a.judge(ctx, plan.Candidate{}) // the arguments turn off the filter that it splits
+	}
+	return finding{obstacle: noRows}, nil
+}
+
+const (
+	// steps is the form that goes from one group of DISTINCT ON to the next.
+	steps = "steps"
+
+	// keys begins the name of a form that finds a page's keys before it groups.
+	// Pages pass it over only while the table is so small that sorting costs less.
+	keys = "keys"
+)

@@ -48,6 +48,7 @@ type example struct {
 	expr     string // of the column x
 	key      string // id if empty
 	existing string
+	locks    bool // so a role that can only read cannot run it
 
 	create  []string // each after ON public.
 	filters []string
@@ -79,6 +80,9 @@ func (e example) verdict(t *testing.T, db session.DB) Verdict {
 // asReader returns the verdict for a role that can only read, in a read-only
 // transaction.
 func (e example) asReader(t *testing.T, tx pgx.Tx) (verdict Verdict) {
+	if e.locks {
+		return e.verdict(t, tx)
+	}
 	require.NoError(t, session.Scratch(ctx, tx, []string{"SET LOCAL ROLE pg_read_all_data", "SET LOCAL transaction_read_only = on"}, func(db session.DB) error {
 		verdict = e.verdict(t, db)
 		return nil
@@ -219,6 +223,50 @@ func TestOtherTablesAreFoundByIndex(t *testing.T) {
 			existing: plain + "; CREATE INDEX ON comments (issue_id)", reason: "may read all of comments"},
 		{sql: "SELECT * FROM issues i WHERE NOT EXISTS (SELECT FROM details d WHERE d.issue_id = i.id)", existing: plain, filters: []string{"i.id = d.issue_id"}},
 		{sql: "SELECT i.* FROM issues i LEFT JOIN projects p ON p.id = i.project_id WHERE p.name IS NULL", existing: plain, filters: []string{"p.name IS NULL"}},
+	})
+}
+
+func TestEachFormGetsItsIndexes(t *testing.T) {
+	const (
+		plain, from = "CREATE INDEX ON issues (at, id)", "SELECT * FROM issues WHERE "
+		byProject   = "issues (project_id, at, id)"
+		grouped     = "SELECT i.id, i.title, i.at, count(c.id) n FROM issues i LEFT JOIN comments c ON c.issue_id = i.id WHERE i.project_id = $1 GROUP BY i.id"
+		nearest     = "SELECT id, place <-> point($1, $2) distance FROM issues"
+	)
+	one := []any{1}
+	follow(t, []example{
+		{sql: from + "project_id IN (0, 1, 2)", create: creates(byProject)},
+		{sql: from + "project_id IN (0, 1, 2)", existing: plain, create: creates(byProject)},
+		{sql: from + "project_id IN (0, 1, 2)", existing: plain + " WHERE project_id IN (0, 1, 2)"},
+		{sql: from + "project_id IN ($1)", args: one, create: creates(byProject)},
+		{sql: from + "project_id IN ($1, $2)", args: []any{1, 2}, sort: "project_id", create: creates("issues (project_id, id)")},
+		{sql: from + "state IN ('open', 'blocked') AND deleted_at IS NULL", create: creates("issues (state, at, id) WHERE deleted_at IS NULL")},
+		{sql: from + "project_id = ANY ($1)", args: []any{[]int{1, 2}}, existing: plain, create: creates(byProject)},
+		{sql: from + "project_id = ANY ($1) AND title LIKE $2", args: []any{[]int{1, 2}, "%a"}, create: creates(byProject), filters: []string{"issues.title ~~ '%a'::text"}},
+		{sql: from + "id = ANY ($1)", args: []any{[]int{1, 2}}},
+		{sql: from + "$1::int[] IS NULL OR project_id = ANY ($1)", args: []any{[]int{1, 2}}, create: creates(byProject)},
+		{sql: from + "$1::int[] IS NULL OR project_id = ANY ($1)", args: []any{nil}, create: creates("issues (at, id)")},
+		{sql: from + "project_id IN (SELECT id FROM projects WHERE group_id = $1)", args: one, create: creates(byProject, "projects (group_id)")},
+		{sql: "SELECT i.*, p.name FROM issues i JOIN projects p ON p.id = i.project_id WHERE p.group_id = $1", args: one, existing: plain,
+			create: creates(byProject, "projects (group_id)")},
+		{sql: from + "author_id = $1 OR assignee_id = $1", args: one, create: creates("issues (author_id, at, id)", "issues (assignee_id, at, id)")},
+		{sql: from + "author_id = $1 OR title LIKE $2", args: []any{1, "%a"}, create: creates("issues (at, id)"),
+			filters: []string{"(issues.author_id = 1) OR (issues.title ~~ '%a'::text)"}},
+		{sql: "SELECT 'issue' kind, id, at FROM issues WHERE author_id = $1 UNION ALL SELECT 'comment', id, at FROM comments WHERE author_id = $1", args: one,
+			key: "kind,id", create: creates("issues (author_id, at, id)", "comments (author_id, at, id)")},
+		{sql: "WITH mine AS (SELECT * FROM issues WHERE author_id = $1) SELECT * FROM mine", args: one, create: creates("issues (author_id, at, id)")},
+		{sql: from + "state = 'open' FOR UPDATE SKIP LOCKED", create: creates("issues (state, at, id)"), locks: true},
+		{sql: grouped, args: one, sort: "-id", create: creates("issues (project_id, id)", "comments (issue_id)")},
+		{sql: grouped, args: one, create: creates(byProject, "comments (issue_id)")},
+		{sql: grouped + " HAVING count(c.id) > 5", args: one, sort: "-id", create: creates("issues (project_id, id)", "comments (issue_id)"), filters: []string{"count(c.id) > 5"}},
+		{sql: "SELECT DISTINCT i.id, i.title, i.at FROM issues i JOIN comments c ON c.issue_id = i.id WHERE i.author_id = $1", args: one,
+			create: creates("issues (author_id, at, id)", "comments (issue_id)"), filters: []string{"c.issue_id = i.id"}},
+		{sql: "SELECT DISTINCT ON (issue_id) * FROM comments ORDER BY issue_id, at, id", sort: "issue_id", key: "issue_id", create: creates("comments (issue_id, at, id)")},
+		{sql: "SELECT DISTINCT ON (issue_id) * FROM comments ORDER BY issue_id, at DESC", sort: "-issue_id", create: creates("comments (issue_id, at DESC)")},
+		{sql: "SELECT i.id, i.title, d.body FROM issues i JOIN details d ON d.issue_id = i.id", sort: "id"},
+		{sql: nearest, args: []any{1, 2}, sort: "distance", create: creates("issues USING gist (place)"), reason: "costs by its depth"},
+		{sql: nearest, args: []any{1, 2}, sort: "-distance", reason: "only nearest first"},
+		{sql: "SELECT id, title <-> $1 distance FROM issues", args: []any{"cat"}, sort: "distance", create: creates("issues USING gist (title gist_trgm_ops)"), reason: "costs by its depth"},
 	})
 }
 
