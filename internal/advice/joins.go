@@ -240,7 +240,7 @@ func (j *judge) noteDiscards(js *joins, l lookup) {
 // mostlyMisses reports whether the planner expects a join to l to drop more than
 // half of its rows.
 func (l lookup) mostlyMisses(join plan.Node) bool {
-	return l.table.analyzed && slices.ContainsFunc(join.Inputs(), func(input plan.Node) bool {
+	return l.table.rows > 0 && slices.ContainsFunc(join.Inputs(), func(input plan.Node) bool {
 		return !slices.ContainsFunc(nodes(input), func(n plan.Node) bool { return n.Alias == l.Alias }) && 2*join.Rows < input.Rows
 	})
 }

@@ -16,6 +16,10 @@ const (
 	notPushed   = "an index gives the order, but PostgreSQL will not seek in it: the position does not get through the base to the table"
 )
 
+// largeTable is the number of rows from which the planner's choice of an index is
+// taken to be the one that it will keep.
+const largeTable = 10_000
+
 // judge works out what one statement reads.
 //
 // It goes by two plans. One uses no index, and so shows what each table needs
@@ -56,7 +60,7 @@ func (j *judge) run(ctx context.Context) error {
 		return err
 	}
 	short := slices.ContainsFunc(needs, func(w scanNeed) bool { return w.short })
-	inOrder, err := j.explain(ctx, j.db, plan.AvoidSorting(short))
+	inOrder, err := j.ofUsualSize().explain(ctx, j.db, plan.AvoidSorting(short))
 	if err != nil {
 		return err
 	}
@@ -165,7 +169,8 @@ func (j *judge) judgeScan(ctx context.Context, w scanNeed, inOrder plan.Node, or
 	ordered = ordered && used.Index != ""
 
 	// The planner sees more than the catalog shows, such as a predicate that the
-	// filters imply. But of two indexes it may take the worse, if it expects few rows.
+	// filters imply. But of two indexes it may take the worse, which matters once
+	// the table is large.
 	better, exists := w.existing(w.table)
 	switch {
 	case ordered && (subset(bareAll(discarding), bareAll(w.residual)) || w.obstacle != ""):
@@ -173,6 +178,10 @@ func (j *judge) judgeScan(ctx context.Context, w scanNeed, inOrder plan.Node, or
 		j.found.discard(discarding...)
 	case w.obstacle != "":
 		j.found.obstacle = w.obstacle
+	case exists && ordered && w.table.rows >= largeTable && used.Index != better.Name:
+		j.found.through = appendNew(j.found.through, used.Index)
+		j.found.limits = appendNew(j.found.limits, "PostgreSQL prefers that to "+better.Name+", since it expects the rows to be spread evenly through the order")
+		j.found.discard(discarding...)
 	case exists:
 		j.found.through = appendNew(j.found.through, better.Name)
 		j.found.discard(w.residual...)

@@ -57,6 +57,15 @@ func (s statement) paged() (page *sqltext.Select, wraps bool) {
 	return nil, false
 }
 
+// ofUsualSize returns s with the LIMIT of a usual page, which sways the choice
+// between two indexes.
+func (s statement) ofUsualSize() statement {
+	if page, _ := s.paged(); page != nil && !page.Limit.Empty() {
+		s.sql = s.sql[:page.Limit.Start()] + "51" + s.sql[page.Limit.End():]
+	}
+	return s
+}
+
 // where returns s with a condition on the rows that it wraps, which is given
 // their FROM item. It returns false if s is no wrap.
 func (s statement) where(condition func(rows string) string) (statement, bool) {

@@ -15,9 +15,9 @@ type table struct {
 	name     string
 	root     string // the partitioned table that it is part of, or ""
 	leaves   []struct{ Schema, Name string }
-	analyzed bool
-	secured  bool   // row-level security applies to the role
-	policies string // their conditions
+	rows     float64 // by its statistics; not positive without any
+	secured  bool    // row-level security applies to the role
+	policies string  // their conditions
 	columns  []tableColumn
 	indexes  []index
 }
@@ -41,7 +41,7 @@ func (ts tables) of(ctx context.Context, scan plan.Node) (*table, error) {
 		return t, nil
 	}
 	t := new(table)
-	err := session.ScanOne(ctx, ts.db, []any{&t.name, &t.root, &t.leaves, &t.analyzed, &t.secured, &t.policies, &t.columns, &t.indexes},
+	err := session.ScanOne(ctx, ts.db, []any{&t.name, &t.root, &t.leaves, &t.rows, &t.secured, &t.policies, &t.columns, &t.indexes},
 		tableSQL, scan.Schema, scan.Relation)
 	if err == nil {
 		err = t.simplifyPredicates(ctx, ts.db)
@@ -59,7 +59,7 @@ const tableSQL = `
 	       (SELECT coalesce(json_agg(json_build_object('Schema', s.nspname, 'Name', c.relname) ORDER BY s.nspname, c.relname), '[]')
 	        FROM pg_partition_tree(pg_partition_root(r.oid)) p
 	        JOIN pg_catalog.pg_class c ON c.oid = p.relid AND c.relkind = 'r' JOIN pg_catalog.pg_namespace s ON s.oid = c.relnamespace),
-	       r.reltuples > 0,
+	       r.reltuples::float8,
 	       row_security_active(r.oid) OR coalesce(row_security_active(pg_partition_root(r.oid)), false),
 	       (SELECT coalesce(string_agg(pg_get_expr(polqual, polrelid), ' '), '') FROM pg_catalog.pg_policy WHERE polrelid IN (r.oid, pg_partition_root(r.oid))),
 	       (SELECT coalesce(json_agg(json_build_object(
