@@ -99,7 +99,7 @@ func (c *Collection[T]) Check(ctx context.Context, db DB, base query.Base, sorts
 		offered = append(offered, name, "-"+name)
 	}
 	var report Report
-	base = query.Normalize(base)
+	base = normalize(ctx, db, base)
 	for i, sort := range append(offered, sorts...) {
 		err := c.withBase(ctx, db, base, sort, func(src fetch.Reader) error {
 			verdict, err := advice.For(ctx, db, src.Base, &src.Planner)
