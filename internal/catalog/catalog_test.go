@@ -57,6 +57,7 @@ func TestGuardsFailWithTheirConstraints(t *testing.T) {
 			shape, err := catalog.Describe(t.Context(), pool, base, query.Sorts{DefaultSort: "n"}, "")
 			require.NoError(t, err)
 			_, guard := shape.Relying(false)
+			guard = catalog.AllOf(guard, shape.KeyGuard)
 			require.True(t, pgtest.Value[bool](t, pool, "SELECT "+guard))
 			pgtest.Exec(t, pool, change)
 			require.Equal(t, holds, pgtest.Value[bool](t, pool, "SELECT ("+guard+") IS TRUE"), change)

@@ -67,8 +67,10 @@ func (d *describer) describe(ctx context.Context, sh *Shape, sorts query.Sorts, 
 		plain := term
 		if t.Column >= 0 {
 			if table, c := d.facts.origin(d.fields[t.Column]); c != nil {
-				t.Stored, t.notNullGuard = true, d.notNullGuard(term, table, c)
-				term.NotNull, plain.NotNull = t.notNullGuard != "", false
+				t.Stored, plain.NotNull = true, false
+				if term.NotNull = d.isNotNull(term, table, c); term.NotNull {
+					t.table, t.notNull = table, c
+				}
 			}
 		}
 		sh.Order, sh.PlainOrder, sh.Terms = append(sh.Order, term), append(sh.PlainOrder, plain), append(sh.Terms, t)
@@ -88,21 +90,13 @@ func hasWhere(sql string) bool {
 	return q == nil || !q.Where.Empty()
 }
 
-// notNullGuard returns the guard under which a term that is a table's column can
-// be taken not to be NULL, or "" if it cannot. The user's NotNull counts only
-// beside a constraint: to disbelieve it costs an index range, and to believe it
-// could lose rows.
-func (d *describer) notNullGuard(term query.Term, t *table, c *tableColumn) string {
-	inKey := slices.Contains(t.Key, c.Number)
+// isNotNull reports whether a term that is a table's column can be taken not to
+// be NULL, under a guard. The user's NotNull counts only beside a constraint: to
+// disbelieve it costs an index range, and to believe it could lose rows.
+func (d *describer) isNotNull(term query.Term, t *table, c *tableColumn) bool {
 	// A column with a place for NULLs has an index that names that place.
-	evident := t.whole && (inKey || t.Ordinary && term.Nulls == query.NullsDefault)
-	switch {
-	case !c.NotNull || !evident && !term.NotNull || d.facts.Server.Citus:
-		return ""
-	case inKey:
-		return t.keyGuard()
-	}
-	return t.notNullGuard(c, d.facts.Server)
+	evident := t.whole && (slices.Contains(t.Key, c.Number) || t.Ordinary && term.Nulls == query.NullsDefault)
+	return c.NotNull && (evident || term.NotNull) && !d.facts.Server.Citus
 }
 
 // mark returns a comment that differs wherever a statement's types could.

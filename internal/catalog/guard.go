@@ -15,11 +15,21 @@ import (
 // direction, and a condition that is true while that order is right.
 func (sh *Shape) Relying(backward bool) (order query.Order, guard string) {
 	order = slices.Clone(sh.PlainOrder)
-	var guards []string
+	var relied []Term
 	for i, t := range sh.Order {
-		if t.Key || t.Desc == backward || t.Nulls != query.NullsDefault {
-			order[i], guards = t, append(guards, sh.Terms[i].notNullGuard)
+		if sh.Terms[i].notNull != nil && (t.Key || t.Desc == backward || t.Nulls != query.NullsDefault) {
+			order[i], relied = t, append(relied, sh.Terms[i])
 		}
+	}
+	var guards []string
+	for _, t := range relied {
+		var columns []*tableColumn
+		for _, other := range relied {
+			if other.table == t.table && !slices.Contains(columns, other.notNull) {
+				columns = append(columns, other.notNull)
+			}
+		}
+		guards = append(guards, t.table.notNullGuard(columns, sh.Server))
 	}
 	return order, AllOf(guards...)
 }
@@ -52,29 +62,42 @@ func typeGuard(sql, name string) string {
 	return "pg_catalog.pg_typeof(CASE WHEN true THEN " + sql + " END)::text = " + literal(name)
 }
 
-// keyGuard compares the columns of t's primary key, which are thereby
-// unique and not NULL.
+// keyGuard compares the columns of t's primary key.
 func (t *table) keyGuard() string {
+	// Past an index's last column, pg_get_indexdef gives an empty string.
+	return t.keyBeginsWith(append(slices.Clone(t.KeyIndexColumns), ""))
+}
+
+func (t *table) keyBeginsWith(columns []string) string {
 	// Unless the table says otherwise, its replica identity is its primary key.
 	// That is in the server's memory, and ten times quicker than pg_index.
 	index, from := "pg_catalog.pg_get_replica_identity_index("+t.regclass()+")", ""
 	if !t.KeyIsIdentity {
 		index, from = "indexrelid", " FROM pg_catalog.pg_index WHERE indrelid = "+t.regclass()+" AND indisprimary"
 	}
-	// Past an index's last column, pg_get_indexdef gives an empty string.
-	var tests []string
-	for i, name := range append(slices.Clone(t.KeyIndexColumns), "") {
-		tests = append(tests, "pg_catalog.pg_get_indexdef("+index+", "+strconv.Itoa(i+1)+", false) = "+literal(name))
+	tests := make([]string, len(columns))
+	for i, name := range columns {
+		tests[i] = "pg_catalog.pg_get_indexdef(" + index + ", " + strconv.Itoa(i+1) + ", false) = " + literal(name)
 	}
 	return "(SELECT " + strings.Join(tests, " AND ") + from + ")"
 }
 
-func (t *table) notNullGuard(c *tableColumn, server Server) string {
+// notNullGuard is true while none of the columns can be NULL.
+func (t *table) notNullGuard(columns []*tableColumn, server Server) string {
+	if len(t.Key) == 1 && len(columns) == 1 && columns[0].Number == t.Key[0] && t.KeyIsIdentity {
+		return t.keyBeginsWith(t.KeyIndexColumns[:1]) // which reads no buffer
+	}
+	names := make([]string, len(columns))
+	for i, c := range columns {
+		names[i] = literal(c.Name)
+	}
 	test := "attnotnull"
 	if server.Version >= 180000 {
 		test += " AND " + validated
 	}
-	return "(SELECT " + test + " FROM pg_catalog.pg_attribute WHERE attrelid = " + t.regclass() + " AND attname = " + literal(c.Name) + ")"
+	// The offset leaves a row only if each column has one, and is quicker than a count.
+	return "(SELECT true FROM pg_catalog.pg_attribute WHERE attrelid = " + t.regclass() + " AND attname IN (" + strings.Join(names, ", ") +
+		") AND " + test + " OFFSET " + strconv.Itoa(len(columns)-1) + ")"
 }
 
 // validated is false for a row of pg_attribute whose NOT NULL is NOT VALID.

@@ -55,5 +55,9 @@ type Term struct {
 	// that what < means depends on search_path.
 	OwnOperators bool
 
-	typeGuard, notNullGuard string
+	typeGuard string
+
+	// These are set if a constraint keeps NULLs out of it.
+	table   *table
+	notNull *tableColumn
 }

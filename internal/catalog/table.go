@@ -64,7 +64,7 @@ const factsSQL = `SELECT current_setting('server_version_num')::int, json_build_
 			'Columns', (SELECT json_agg(json_build_object('Number', attnum, 'Name', attname, 'NotNull', attnotnull AND ` + validated + `))
 			            FROM pg_catalog.pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped),
 			'Key', k.conkey,
-			'KeyIndexColumns', ARRAY(SELECT pg_get_indexdef(indexrelid, n, false) FROM pg_catalog.pg_index, generate_series(1, indnatts) n WHERE indexrelid = k.conindid ORDER BY n),
+			'KeyIndexColumns', ARRAY(SELECT pg_get_indexdef(indexrelid, generate_series(1, indnatts), false) FROM pg_catalog.pg_index WHERE indexrelid = k.conindid),
 			'KeyIsIdentity', k.conindid = pg_get_replica_identity_index(c.oid)))
 		FROM json_array_elements_text($1::text::json) name
 		JOIN pg_catalog.pg_class c ON c.oid = to_regclass(name) AND c.relkind IN ('r', 'p')

@@ -9,6 +9,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/scan"
 	"github.com/pgseek/pgseek/internal/value"
 	"github.com/pgseek/pgseek/query"
@@ -102,7 +103,7 @@ func newLayout(sh *catalog.Shape, json bool, v variant) *layout {
 	case !sh.KeyProven || sh.KeyGuard == "" || v&distrustful != 0:
 		// Only the server knows that 1.0 equals 1.00, or 'a' equals 'A' in citext.
 		l.repeats = l.add("row_number() OVER (PARTITION BY " + strings.Join(key, ", ") + ") > 1")
-	case !strings.Contains(strings.Join(append(schema, constraints...), ""), sh.KeyGuard):
+	case v&guardKey == 0:
 		constraints = append(constraints, sh.KeyGuard)
 	}
 	l.constraints, l.schema = l.addGuard(constraints), l.addGuard(schema)
@@ -113,9 +114,11 @@ func newLayout(sh *catalog.Shape, json bool, v variant) *layout {
 }
 
 // add selects another column, and returns its index.
-func (l *layout) add(sql string) int {
+func (l *layout) add(sql string) int { return l.addAs("pgseek_column_", sql) }
+
+func (l *layout) addAs(prefix, sql string) int {
 	l.width++
-	l.list += ", " + sql + " AS pgseek_column_" + strconv.Itoa(l.width)
+	l.list += ", " + sql + " AS " + prefix + strconv.Itoa(l.width)
 	return l.width - 1
 }
 
@@ -123,7 +126,7 @@ func (l *layout) add(sql string) int {
 // its index, or -1 if there are none.
 func (l *layout) addGuard(conditions []string) int {
 	if guard := catalog.AllOf(conditions...); guard != "" {
-		return l.add("(" + guard + ")")
+		return l.addAs(plan.GuardColumn, "("+guard+")")
 	}
 	return -1
 }
