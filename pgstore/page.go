@@ -10,8 +10,9 @@ type Page[T any] struct {
 // Info says where a page lies. Its tokens go into [Request.Start].
 type Info struct {
 	// Next and Previous lead to the neighbouring pages. Each is empty if no
-	// rows lie that way; the one back to where a token came from is taken on
-	// trust, and leads to an empty page if those rows have since gone.
+	// rows lie that way. A page does not look behind the token that it came by,
+	// so the way back is always set, and leads to an empty page if all those
+	// rows have since been deleted.
 	Next, Previous string
 
 	// First and Last lead to the two ends. On live data First is empty, since
