@@ -187,7 +187,7 @@ func TestIBMPaginationRule(t *testing.T) {
 
 			limit := optional("limit", "integer")
 			require.EqualValues(t, 5, limit.Default)
-			require.EqualValues(t, 8, *limit.Max)
+			require.Equal(t, new(8.0), limit.Max)
 			required("limit", "integer")
 			required("books", "array")
 			if style == (rest.IBM{}) {

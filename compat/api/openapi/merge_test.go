@@ -106,7 +106,7 @@ func TestStyleOfYourOwn(t *testing.T) {
 	doc := load(t, document)
 	parameters := doc.Paths.Value("/books").Get.Parameters
 	require.True(t, parameters.GetByInAndName("query", "from").Schema.Value.Type.Is("string"))
-	require.EqualValues(t, 8, *parameters.GetByInAndName("query", "count").Schema.Value.Max)
+	require.Equal(t, new(8.0), parameters.GetByInAndName("query", "count").Schema.Value.Max)
 
 	page := doc.Components.Schemas["ListBooksPage"].Value
 	require.Equal(t, []string{"results"}, page.Required)

@@ -1,4 +1,5 @@
-// Package model binds the schema's types. gqlgen finds them by name.
+// Package model binds the schema's types. gqlgen finds them by name, and
+// pgseek's connections serve as they are.
 package model
 
 import "github.com/pgseek/pgseek/pgstore"
@@ -15,11 +16,15 @@ type Book struct {
 	Title string
 }
 
-// pgseek's connections serve as they are.
 type (
+	// ShelfConnection is a page of shelves.
 	ShelfConnection = pgstore.Connection[Shelf]
-	ShelfEdge       = pgstore.Edge[Shelf]
-	BookConnection  = pgstore.Connection[Book]
-	BookEdge        = pgstore.Edge[Book]
-	PageInfo        = pgstore.PageInfo
+	// ShelfEdge is a shelf with its cursor.
+	ShelfEdge = pgstore.Edge[Shelf]
+	// BookConnection is a page of books.
+	BookConnection = pgstore.Connection[Book]
+	// BookEdge is a book with its cursor.
+	BookEdge = pgstore.Edge[Book]
+	// PageInfo says where either page lies.
+	PageInfo = pgstore.PageInfo
 )
