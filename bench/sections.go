@@ -40,6 +40,7 @@ var sections = []section{
 	{"skew", skewed, measureSkew},
 	{"walk", small, checkWalks},
 	{"tokens", noData, measureTokens},
+	{"lists", noData, measureLists},
 	{"large", large, measureBuffers},
 	{"iterate", large, measureIteration},
 	{"jobs", large, measureJobs},

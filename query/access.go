@@ -9,6 +9,7 @@ type Access struct {
 	// same at any depth. All of them makes a single scan, which is the cheaper
 	// where PostgreSQL must read everything anyway. When in doubt leave it zero:
 	// that mistake costs a small factor, and the other a factor of thousands.
+	// Unless it is zero, a base is not split at a list, an OR or a UNION ALL.
 	Unindexed int
 
 	// Lists is the number of terms, counted from the start, on which the index

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -27,12 +28,26 @@ func runSQL(c console, args []string) error {
 		return usageError{inFlagTerms(err)}
 	}
 
+	sql, baseArgs, err := query.Normalize(base).ToSql()
+	if err != nil {
+		return err
+	}
+	terms := make([]rewrite.Term, len(order))
+	for i, t := range order {
+		terms[i] = rewrite.Term{SQL: t.SQL(), Desc: t.Desc, NullsLast: !t.Desc}
+	}
+	form, indexes := rewrite.Assumed(sql, baseArgs, rewrite.Page{Order: terms})
+
 	edge, params := make(query.Position, len(order)), make([]string, len(order))
 	for i, t := range order {
-		edge[i], params[i] = []byte{}, fmt.Sprintf("$%d = %s", i+1, strings.Join(strings.Fields(t.Name), " "))
+		edge[i], params[i] = []byte{}, fmt.Sprintf("$%d = %s", len(baseArgs)+i+1, strings.Join(strings.Fields(t.Name), " "))
 	}
 	values := strings.Join(params, ", ")
 	c.printf("-- Pages of 50 rows. The 51st shows whether another page follows.\n")
+	for _, index := range indexes {
+		needed := fmt.Sprintf("an index on %s that begins (%s)", index.Table, strings.Join(index.Columns, ", "))
+		c.printf("-- Without %s, they may be slower than the plain query.\n", strings.Join(strings.Fields(needed), " "))
+	}
 	for _, p := range []struct {
 		title string
 		page  query.Request
@@ -41,10 +56,10 @@ func runSQL(c console, args []string) error {
 		{"next page: " + values + " of the last row, if none is NULL", query.Request{From: edge}},
 		{"previous page, in reverse: " + values + " of the first row, if none is NULL", query.Request{From: edge, Backward: true}},
 		{"last page, in reverse", query.Request{Backward: true}},
-		{"offset page: $1 = the rows to skip", query.Request{Offset: 1}},
+		{fmt.Sprintf("offset page: $%d = the rows to skip", len(baseArgs)+1), query.Request{Offset: 1}},
 	} {
 		p.page.Order, p.page.Limit, p.page.Select = order, 50, "p.*"
-		stmt, err := p.page.Build(base)
+		stmt, err := p.page.Build(rewrite.Chosen{SQL: sql, Args: baseArgs, Form: form})
 		if err != nil {
 			return err
 		}

@@ -45,7 +45,11 @@ func (m meter) withinBudget(t *testing.T, list tracker.List) {
 		}
 		sent := m.trace.Take()
 		require.Len(t, sent, 1)
-		costs[i] = m.buffers(t, sent[0])
+		assert.Regexp(t, "^("+list.Form+")$", *paged.LastForm)
+		custom, generic := tracker.Buffers(t, m.pool, sent[0])
+		if costs[i] = custom; !list.CustomOnly {
+			costs[i] = max(custom, generic)
+		}
 		own, _ := tracker.Buffers(t, m.pool, page.Hand)
 		byHand = max(byHand, own)
 	}

@@ -124,7 +124,7 @@ func (g *generator) filter(q string) string {
 		return g.pick(q+"f IN (0.1, 0.2)", q+"f IN (SELECT real FROM parent)", q+"f = ANY (ARRAY[0.1, 0])", q+"a IN (1.0, 2.5, 3)")
 	case 16: // a subquery that depends on the row
 		g.doubtful = true
-		return q + "a IN (SELECT id FROM parent WHERE team < " + q + "b)"
+		return q + "a IN (SELECT id FROM parent WHERE team < " + g.pick(q, "") + "b)"
 	case 17:
 		n := g.param([]any{nil, 3}[g.IntN(2)])
 		return "(" + n + "::int IS NULL OR " + q + "b = " + n + ")"

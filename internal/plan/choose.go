@@ -51,7 +51,7 @@ func (j *judge) choose(ctx context.Context, forms []rewrite.Form) (verdict, erro
 		case err != nil && !refusal(err):
 			return plain, err
 		case ok && err == nil:
-			if v.index = i; form.Needs == rewrite.MergeJoin {
+			if v.index = i; form.Needs == rewrite.OrderedJoin {
 				v.access, v.seeks = plain.access, plain.seeks
 			}
 			return v, nil
@@ -67,8 +67,9 @@ func (j *judge) try(ctx context.Context, form rewrite.Form) (v verdict, ok bool,
 	}
 	v = verdict{form: form, seeks: true}
 	switch form.Needs {
-	case rewrite.MergeJoin:
-		ok, err = j.mergesJoin(ctx)
+	case rewrite.OrderedJoin:
+		// Whether the join is a merge depends on the position, and so is not asked.
+		ok = j.plainPlan.Unindexed(len(j.base.Order)) < len(j.base.Order) && j.plainPlan.Has(func(n Node) bool { return n.JoinType != "" })
 	case rewrite.DistanceIndex:
 		ok, err = j.nearestFirst(ctx, &v)
 	default:
@@ -121,15 +122,6 @@ func (j *judge) usualPlan(ctx context.Context, form rewrite.Form) (Node, error) 
 		return Node{}, err
 	}
 	return tryExplain(ctx, j.db, j.base, stmt)
-}
-
-func (j *judge) mergesJoin(ctx context.Context) (bool, error) {
-	merges := func(n Node) bool { return n.Is("Merge Join") }
-	if j.plainPlan.Has(merges) {
-		return true, nil
-	}
-	plan, err := j.usualPlan(ctx, j.plain)
-	return plan.Has(merges), err
 }
 
 // nearestFirst reports whether an index gives the distances exactly. One that is
@@ -205,7 +197,11 @@ func (j *judge) plainServes(ctx context.Context, form rewrite.Form) (bool, error
 		return false, nil
 	}
 	for _, probe := range form.Probes {
-		if fixed, err := j.fixes(ctx, j.plainPlan, probe.Fixed); !fixed {
+		// An equality there comes of this call's arguments being all the same.
+		byChance := len(j.base.Args) > 0 && j.plainPlan.DrivenBy(func(n Node) bool {
+			return slices.ContainsFunc(Equalities(n.IndexCond), func(e Equality) bool { return mentions(e.Expr, slices.Concat(probe.Fixed...)) })
+		})
+		if fixed, err := j.fixes(ctx, j.plainPlan, probe.Fixed); !fixed || byChance {
 			return false, err
 		}
 	}
@@ -260,5 +256,9 @@ func (j *judge) cheaper(ctx context.Context, form rewrite.Form, probes []Node) (
 		return err == nil, err
 	}
 	own, err := j.usualPlan(ctx, form.WithoutShortcuts())
+	if !rival {
+		// Only a form that reads a whole table for each of its keys is that much dearer.
+		plain.Cost *= 4
+	}
 	return own.Cost < plain.Cost, err
 }

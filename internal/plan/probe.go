@@ -47,11 +47,6 @@ func firstPage(base catalog.Base, probe rewrite.Probe, limit int) (query.Stateme
 	return r.Build(inForm(base, probe.Form))
 }
 
-// FirstPage returns the plan under the LIMIT of a first page in the wrap.
-func FirstPage(ctx context.Context, db session.DB, base catalog.Base) (Node, error) {
-	return probePlan(ctx, db, base, whole(rewrite.Form{}, base))
-}
-
 // probePlan returns the plan under the LIMIT of a probe's first page.
 func probePlan(ctx context.Context, db session.DB, base catalog.Base, probe rewrite.Probe) (Node, error) {
 	stmt, err := firstPage(base, probe, 1)

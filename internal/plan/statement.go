@@ -211,6 +211,8 @@ func build(base catalog.Base, v *verdict, r query.Request) (stmt Statement, err 
 	}
 	if stmt.Form = form.Name; form.Wraps() {
 		stmt.Form = "wrap"
+		stmt.Statement, err = buildWrap(r, inForm(base, form))
+		return stmt, err
 	}
 	stmt.Statement, err = r.Build(inForm(base, form))
 	return stmt, err

@@ -73,6 +73,7 @@ func (t *text) renew(ctx context.Context, db session.DB, base catalog.Base, old 
 // judge asks the server for a verdict, and stores it. After an error it is the wrap.
 func (t *text) judge(ctx context.Context, db session.DB, base catalog.Base) (*verdict, error) {
 	j := judge{db: db, base: base}
+	start := time.Now()
 	v, err := j.choose(ctx, t.forms)
 	v.access.Filtered = base.Filtered
 	v.made, v.answers = time.Now(), new([8]atomic.Int32)
@@ -85,6 +86,10 @@ func (t *text) judge(ctx context.Context, db session.DB, base catalog.Base) (*ve
 		v.lifetime, v.doubted = catalog.Lifetime, unindexedLifetime
 	default:
 		v.lifetime, v.doubted = catalog.Lifetime, catalog.Lifetime
+	}
+	if least := min(50*v.made.Sub(start), catalog.Lifetime); len(t.forms) > 1 {
+		// Trying many forms takes many statements, and is to stay a small share of the work.
+		v.lifetime, v.doubted = max(v.lifetime, least), max(v.doubted, least)
 	}
 	if err == nil && !v.form.Wraps() {
 		v.answers[0].Store(accepted)
@@ -135,15 +140,4 @@ func (p *Planner) Forms(ctx context.Context, db session.DB, base catalog.Base) (
 		candidates = append(candidates, c)
 	}
 	return candidates, nil
-}
-
-// OrderedPlan returns the plan of a first page in the wrap, with sorting
-// discouraged, and renews the verdict.
-func (p *Planner) OrderedPlan(ctx context.Context, db session.DB, base catalog.Base) (Node, error) {
-	base = narrowed(base)
-	if _, err := p.textOf(base).judge(ctx, db, base); err != nil {
-		return Node{}, err
-	}
-	j := judge{db: db, base: base}
-	return j.ordered(ctx, whole(rewrite.Form{}, base), func(n Node) bool { return n.Unindexed(len(base.Order)) == 0 })
 }

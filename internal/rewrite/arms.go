@@ -68,7 +68,7 @@ type except struct {
 // exclusion returns how to drop the rows of some arms after a LIMIT, and the
 // edits that the part needs for it. It returns nil if only the scan can.
 func (b base) exclusion(at site, arms []sqltext.Span) (*except, []sqltext.Edit) {
-	if !at.root || b.columns != "" || !slices.ContainsFunc(arms, func(arm sqltext.Span) bool { return len(arm.Columns()) > 0 }) {
+	if !at.root || len(b.From) == 0 || b.columns != "" || !slices.ContainsFunc(arms, func(arm sqltext.Span) bool { return len(arm.Columns()) > 0 }) {
 		return nil, nil
 	}
 	if names, columns := columnsOf(b.Select); names != nil && !slices.Contains(names, "") && !slices.Contains(names, "pgseek_earlier") {

@@ -87,7 +87,7 @@ func (b base) unwrapped() base {
 	if inner == nil || len(item.Columns) > 0 || item.CTE != nil && len(item.CTE.Columns) > 0 || len(inner.Locks) > 0 {
 		return b
 	}
-	if unwrapped, ok := b.as(with + inner.String()); ok {
+	if unwrapped, ok := b.as(with + inner.String()); ok && slices.Equal(unwrapped.Params(), b.Params()) {
 		return unwrapped.unwrapped()
 	}
 	return b

@@ -45,7 +45,7 @@ func (b base) bounded() []Form {
 	if len(joins) == 0 {
 		return nil
 	}
-	form := Form{Name: "bounded", Needs: MergeJoin, rows: bounded{b, joins}, head: b.head()}
+	form := Form{Name: "bounded", Needs: OrderedJoin, rows: bounded{b, joins}, head: b.head()}
 	for _, j := range joins {
 		form.checks = appendNew(form.checks, alikePair(at.column(first.sql), at.column(j.column), true))
 	}

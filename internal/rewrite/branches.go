@@ -51,7 +51,7 @@ func (b base) branches(at site, s search) []split {
 	}
 	found := unions("branches", parts)
 	for i := range found {
-		found[i].rows, found[i].lateral = typedAsBase{found[i].rows}, found[i].lateral || names == nil
+		found[i].rows, found[i].refusable = typedAsBase{found[i].rows}, found[i].refusable || names == nil
 		found[i].checks = appendNew(found[i].checks, agree(at, texts, columns, compared))
 	}
 	return found

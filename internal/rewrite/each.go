@@ -40,7 +40,7 @@ func (b base) eachValue(e eachValue, s search) []split {
 	var found []split
 	for _, inner := range append(variant.splits(s.deeper(e.after)), variant.whole()) {
 		rows := each{list: e.list, alias: alias, values: values, part: inner.rows}
-		outer := split{steps: appendNew([]string{"list"}, inner.steps...), checks: appendNew(inner.checks, e.checks...), lateral: true}
+		outer := split{steps: appendNew([]string{"list"}, inner.steps...), checks: appendNew(inner.checks, e.checks...), refusable: true}
 		for _, p := range inner.within(e.names).probes {
 			one := strings.NewReplacer(value, "("+values+" LIMIT 1)")
 			p.scan.with, p.scan.body = one.Replace(p.scan.with), one.Replace(p.scan.body)

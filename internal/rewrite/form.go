@@ -35,13 +35,13 @@ type Form struct {
 	// is, the form must not be used: it would call it more than once for a row.
 	Functions []string
 
-	rows     source
-	whole    scan     // the base, to fetch rows from by key
-	head     string   // the CTEs that come first: see base.head
-	checks   []string // conditions on types, without which the wrap runs
-	unlocked string   // the base without its locking clause, if rows are locked
-	lateral  bool     // it has SQL that some servers refuse
-	thorough bool     // it takes no shortcut
+	rows      source
+	whole     scan     // the base, to fetch rows from by key
+	head      string   // the CTEs that come first: see base.head
+	checks    []string // conditions on types, without which the wrap runs
+	unlocked  string   // the base without its locking clause, if rows are locked
+	refusable bool     // a server may refuse its SQL, for what it is or for the types
+	thorough  bool     // it takes no shortcut
 }
 
 // Need is what a form asks of the server beyond accepting it.
@@ -52,14 +52,14 @@ const (
 	Nothing Need = iota
 	// Indexes must give each probe in order.
 	Indexes
-	// LowerCost is Indexes, and an estimate below that of a plain form that sorts.
+	// LowerCost is Indexes, and an estimate not far above that of a plain form that sorts.
 	LowerCost
 	// IndexToSkipIn is Indexes, even if the plain form reads the same one in order.
 	IndexToSkipIn
 	// DistanceIndex is an exact index that gives the probe nearest first.
 	DistanceIndex
-	// MergeJoin says that the form helps only a plan with a merge join.
-	MergeJoin
+	// OrderedJoin says that the form helps only where the plain one reads in order.
+	OrderedJoin
 )
 
 // Probe is one of a form's scans, as a base of its own.
@@ -124,7 +124,7 @@ func (f Form) Locks() bool { return f.unlocked != "" }
 func (f Form) Bare() Form {
 	if l, ok := f.rows.(locking); ok {
 		return Form{rows: l.rowsUnlocked()}
-	} else if f.Needs == MergeJoin {
+	} else if f.Needs == OrderedJoin {
 		return Form{rows: f.whole}
 	}
 	return f
@@ -173,7 +173,7 @@ func (c Chosen) Counted() string {
 // ranges that lie after the page's position.
 func (c Chosen) Rows(p *Page) (sql string, ranges int) {
 	f, wrap := c.Form, scan{body: c.SQL}
-	if f.Needs == MergeJoin && len(p.From) == 0 {
+	if f.Needs == OrderedJoin && len(p.From) == 0 {
 		f = Form{rows: f.whole, whole: f.whole}
 	}
 	r := p.rows()
@@ -185,9 +185,12 @@ func (c Chosen) Rows(p *Page) (sql string, ranges int) {
 	case len(f.checks) > 0:
 		rows = gate{condition: f.condition(), then: rows, otherwise: wrap}
 	}
-	if p.JoinBack && p.Offset != "" && len(p.From) == 0 && !f.Locks() && !isWhole(f.rows) {
+	switch l, locks := rows.(locking); {
+	case locks:
+		sql = l.window(r)
+	case p.JoinBack && p.Offset != "" && len(p.From) == 0 && !isWhole(f.rows):
 		sql = r.joinBack(rows, f.whole)
-	} else {
+	default:
 		sql = r.window(rows)
 	}
 	if f.head != "" {

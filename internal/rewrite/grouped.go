@@ -54,8 +54,8 @@ func (b base) keysFirst(plain Form) []Form {
 		return nil
 	}
 	var forms []Form
-	for _, s := range append(joined.splits(search{depth: 1}), joined.whole()) {
-		s.steps, s.shortcuts, s.lateral = slices.Insert(slices.Clone(s.steps), 0, "keys"), nil, true
+	for _, s := range append(joined.splits(newSearch(1)), joined.whole()) {
+		s.steps, s.shortcuts, s.refusable = slices.Insert(slices.Clone(s.steps), 0, "keys"), nil, true
 		s.rows = keys{positions: s.rows, base: b.scan(), otherwise: grouped}
 		form := s.form(head, len(b.order))
 		form.Needs = LowerCost

@@ -26,7 +26,7 @@ func LengthsOf(args []any) Lengths {
 // of returns a length that the argument of $param does not exceed, or more than
 // maxParts if it is long or unknown.
 func (l Lengths) of(param int) int {
-	if code := l >> (4 * (param - 1)) & 15; code != 0 {
+	if code := l >> (4 * uint(param-1)) & 15; code != 0 {
 		return 1 << (code - 1)
 	}
 	return maxParts + 1

@@ -20,6 +20,7 @@ type list struct {
 	literals []string // the values, if all are different literals
 	array    string   // the values as an array, unless they come from a query
 	query    string   // the values as a query of one column
+	made     bool     // the array is made of items, and so is not one if they are arrays
 	length   int      // how many there are, if the text says
 	param    int      // the placeholder that holds them, if one does
 
@@ -61,8 +62,7 @@ func (b base) listOf(at site, term sqltext.Span) (list, bool) {
 	}
 	switch l := listOn(in.Left); {
 	case !in.Query.Empty():
-		// If it depends on the row, the server refuses it out of place.
-		return l.of(at, at.with+"SELECT * FROM ("+in.Query.String()+") pgseek_query"), true
+		return l.of(at, at.with+"SELECT * FROM ("+in.Query.String()+") pgseek_query"), at.outerColumns(in.Query) == 0
 	case in.Array.Empty():
 		return itemList(at, in.Left, in.List)
 	case len(in.Array.Columns()) > 0 && !in.Array.HasSubquery():
@@ -70,6 +70,23 @@ func (b base) listOf(at site, term sqltext.Span) (list, bool) {
 	default:
 		return b.arrayList(at, l, in.Array), true
 	}
+}
+
+// outerColumns counts the columns in a subquery that are plainly the site's. If
+// others are, without a qualifier to show it, the server refuses the subquery
+// out of its place.
+func (at site) outerColumns(query sqltext.Span) (n int) {
+	tokens := query.Tokens()
+	for _, c := range query.Columns() {
+		_, outer := itemNamed(at.From, c.Qualifier)
+		for i, t := range tokens {
+			outer = outer && (t.Name() != c.Qualifier || i+1 < len(tokens) && tokens[i+1].Is("."))
+		}
+		if outer {
+			n++
+		}
+	}
+	return n
 }
 
 // of returns l with its values from a query.
@@ -82,6 +99,9 @@ func (l list) of(at site, query string) list {
 func (b base) arrayList(at site, l list, array sqltext.Span) list {
 	operand, _ := array.Uncast()
 	elements, _ := operand.Elements()
+	if array.HasSubquery() {
+		elements = nil // it may depend on the row
+	}
 	l.param, _ = operand.Param()
 	l.array, l.length = "("+array.String()+")", len(elements)
 	_, isParam := array.Param()
@@ -150,7 +170,7 @@ func itemList(at site, left sqltext.Span, items []sqltext.Span) (list, bool) {
 	if l.length < 0 {
 		l.literals = nil
 	}
-	l.length = len(items)
+	l.length, l.made = len(items), true
 	l.array = "((ARRAY[" + typeOf(at.column(l.left)) + ", " + strings.Join(texts, ", ") + "])[2:])"
 	l.query = "SELECT unnest(" + l.array + ")"
 	return l, len(items) > 1
@@ -188,7 +208,7 @@ func listOfExists(at site, term sqltext.Span) (list, bool) {
 	}
 	for _, condition := range s.Where.And() {
 		for _, e := range equated(condition) {
-			if _, outer := itemNamed(at.From, e.name.Qualifier); !outer || mentions(s.Clauses.From, e.name.Qualifier) {
+			if _, outer := itemNamed(at.From, e.name.Qualifier); !outer || mentions(s.Clauses.From, e.name.Qualifier) || at.outerColumns(s.Span) > 1 {
 				continue
 			}
 			values := s.Splice(sqltext.Edit{Span: s.Clauses.List, Text: e.other.String()}, sqltext.Edit{Span: condition, Text: "true"})

@@ -22,6 +22,7 @@ import (
 type locking struct {
 	base
 	inputs []input // set if the clause names tables, and so must stay beside them
+	offset bool    // the page starts at the position in pgseek_start
 }
 
 func (b base) locking() Form {
@@ -60,6 +61,37 @@ func Unlocked(sql string) string {
 	return sql
 }
 
+// window returns the query for a page. OFFSET would lock the rows that it skips,
+// so the position that it leads to is found first, without locks.
+func (l locking) window(r read) string {
+	if r.Offset == "" {
+		return r.window(l)
+	}
+	start := "SELECT * FROM (" + r.positions().window(l.rowsUnlocked()) + ") p" + r.positions().orderBy + " LIMIT 1"
+	page := *r.Page
+	page.Offset, l.offset = "", true
+	return r.with("pgseek_start", start, page.rows().window(l))
+}
+
+// atOrAfterStart returns the condition that a row is not before pgseek_start,
+// in which any value may be NULL.
+func atOrAfterStart(r read, columns []string) string {
+	condition := "true"
+	for i, t := range slices.Backward(r.Order) {
+		column, value := sqltext.Cast(columns[i], t.Type), sqltext.Cast("(SELECT "+positionName(i)+" FROM pgseek_start)", t.Type)
+		beyond, null, notNull := " > ", value, column
+		if t.Desc {
+			beyond = " < "
+		}
+		if t.NullsLast {
+			null, notNull = column, value
+		}
+		condition = "coalesce(" + column + beyond + value + ", " + null + " IS NOT DISTINCT FROM NULL AND " + notNull + " IS DISTINCT FROM NULL)" +
+			" OR " + column + " IS NOT DISTINCT FROM " + value + " AND (" + condition + ")"
+	}
+	return "EXISTS (TABLE pgseek_start) AND " + opaque(condition)
+}
+
 func (l locking) scans(r read) []string {
 	until := slices.Clone(r.Until)
 	columns := make([]string, len(r.Order))
@@ -82,6 +114,9 @@ func (l locking) scans(r read) []string {
 	for i, condition := range ranges {
 		if len(until) > 0 {
 			condition = "(" + condition + ") AND (" + until.Predicate(false, seek.Access{}) + ")"
+		}
+		if l.offset {
+			condition = "(" + condition + ") AND " + atOrAfterStart(r, columns)
 		}
 		ranges[i] = "SELECT * FROM (" + l.lock(r, unmoved(r, columns), condition) + ") p"
 	}

@@ -35,7 +35,7 @@ func (b base) parents(at site, s search) []split {
 			}
 			inputs, ok := b.inputs()
 			foreign := func(in input) bool { return in.name.Qualifier != "" && in.name.Qualifier != l.child.Reference() }
-			if ok && at.root && !slices.ContainsFunc(inputs, foreign) {
+			if ok && at.root && b.columns == "" && !slices.ContainsFunc(inputs, foreign) {
 				e.sample = at.with + "SELECT " + b.termList(inputs) + ", " + l.left + " AS pgseek_listed FROM " + l.child.String()
 				e.filter = func(string) (edits []sqltext.Edit) {
 					for _, term := range filters {

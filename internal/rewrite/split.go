@@ -15,7 +15,7 @@ type split struct {
 	probes    []probe
 	shortcuts []probe
 	checks    []string
-	lateral   bool
+	refusable bool
 }
 
 // probe is a [Probe] without its head.
@@ -26,15 +26,20 @@ type probe struct {
 }
 
 const (
-	maxDepth  = 3  // how often a part is split again
-	maxSplits = 10 // how many ways are put to the planner
-	maxParts  = 32 // how many scans a statement merges, for each range
+	maxDepth  = 3   // how often a part is split again
+	maxSplits = 10  // how many ways are put to the planner
+	maxLooks  = 100 // how many parts are searched for further splits
+	maxParts  = 32  // how many scans a statement merges, for each range
 )
 
 func (b base) splitForms() []Form {
 	var forms []Form
-	for _, s := range b.splits(search{}) {
-		forms = append(forms, s.form(b.head(), len(b.order)))
+	for _, s := range b.splits(newSearch(0)) {
+		head := b.head()
+		if len(b.Params()) == 0 && !slices.Contains(s.steps, "branches") {
+			head = ""
+		}
+		forms = append(forms, s.form(head, len(b.order)))
 	}
 	return forms
 }
@@ -48,7 +53,7 @@ func (s split) form(head string, terms int) Form {
 	}
 	return Form{
 		Name: strings.Join(s.steps, "+"), Needs: Indexes, Probes: public(s.probes), Shortcuts: public(s.shortcuts),
-		rows: s.rows, head: head, checks: s.checks, lateral: s.lateral,
+		rows: s.rows, head: head, checks: s.checks, refusable: s.refusable,
 	}
 }
 
@@ -57,15 +62,26 @@ type search struct {
 	depth  int
 	after  int  // the offset in the text before which all has been looked at
 	joined bool // a join has been split already
+	left   *int // how many more parts may be looked into, since each is parsed anew
 }
 
+func newSearch(depth int) search { return search{depth: depth, left: new(maxLooks)} }
+
 func (s search) deeper(after int) search {
-	return search{depth: s.depth + 1, after: after, joined: s.joined}
+	return search{depth: s.depth + 1, after: after, joined: s.joined, left: s.left}
+}
+
+// wanted returns how many splits are worth finding. Of a part's, few are used.
+func (s search) wanted() int {
+	if s.depth > 0 {
+		return 2
+	}
+	return maxSplits
 }
 
 // splits returns the ways to divide b, those with the narrowest parts first.
 func (b base) splits(s search) []split {
-	if s.depth == maxDepth {
+	if *s.left--; s.depth == maxDepth || *s.left < 0 {
 		return nil
 	}
 	found := b.branches(site{Select: b.Select, with: b.with()}, s)
@@ -76,7 +92,7 @@ func (b base) splits(s search) []split {
 			}
 		}
 		for _, term := range at.conditions() {
-			if term.Start() >= s.after {
+			if term.Start() >= s.after && len(found) < s.wanted() {
 				found = slices.Concat(found, b.lists(at, term, s), b.arms(at, term, s))
 			}
 		}
@@ -144,7 +160,7 @@ func unite(step string, parts []split) split {
 		rows = append(rows, p.rows)
 		all.steps, all.checks = appendNew(all.steps, p.steps...), appendNew(all.checks, p.checks...)
 		all.probes, all.shortcuts = append(all.probes, p.probes...), append(all.shortcuts, p.shortcuts...)
-		all.lateral = all.lateral || p.lateral
+		all.refusable = all.refusable || p.refusable
 	}
 	all.rows = rows
 	return all

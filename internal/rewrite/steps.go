@@ -30,7 +30,7 @@ func (b base) steps() []Form {
 	values := scan{with: b.with(), body: "SELECT " + b.termList([]input{column}) + " " + b.Clauses.From.String() + " " + b.Clauses.Where.String()}
 	return []Form{{
 		Name: "steps", Needs: IndexToSkipIn, Probes: []Probe{{Form: Form{rows: values, head: head}, Terms: 1}},
-		rows: steps{b, column, values}, head: head, lateral: true,
+		rows: steps{b, column, values}, head: head, refusable: true,
 	}}
 }
 

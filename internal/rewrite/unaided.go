@@ -1,11 +1,9 @@
 package rewrite
 
 import (
-	"regexp"
+	"hash/maphash"
 	"slices"
-	"strings"
-
-	"github.com/pgseek/pgseek/internal/sqltext"
+	"sync/atomic"
 )
 
 // Unaided returns the best form for a caller that cannot ask the server. That
@@ -13,104 +11,74 @@ import (
 // refuse. If it needs indexes, its statement looks for them as it runs, and
 // without them runs the wrap.
 func Unaided(sql string, args []any, p Page) Form {
-	form, indexes := Assumed(sql, args, p)
-	if len(indexes) > 0 {
-		forms := Forms(sql, p.Order)
-		return forms[len(forms)-1]
-	}
-	return form
+	c := unaided(sql, args, p)
+	c.form.checks = c.checks
+	return c.form
 }
 
 // Assumed is [Unaided] for a caller that sees to the indexes. It returns them.
 func Assumed(sql string, args []any, p Page) (Form, []Index) {
-	forms := Forms(sql, p.Order)
-	for _, form := range forms[:len(forms)-1] {
-		if form.Needs != Indexes || form.lateral || len(form.Functions) > 0 || p.Access.Unindexed > 0 || p.Access.Remote {
+	c := unaided(sql, args, p)
+	return c.form, c.indexes
+}
+
+// choice is a form that needs no server.
+type choice struct {
+	form    Form
+	indexes []Index
+	checks  []string // the form's, and that the indexes exist
+}
+
+func unaided(sql string, args []any, p Page) choice {
+	all := recall(sql, p.Order)
+	for _, c := range all[:len(all)-1] {
+		e, isArray := c.form.rows.(elements)
+		if p.Access.Unindexed <= 0 && !p.Access.Remote && (!isArray || e.count(LengthsOf(args)) <= maxParts) {
+			return c
+		}
+	}
+	return all[len(all)-1]
+}
+
+func choices(sql string, order []Term) []choice {
+	var all []choice
+	for _, form := range Forms(sql, order) {
+		if form.Needs != Nothing && (form.Needs != Indexes || form.refusable || len(form.Functions) > 0) {
 			continue
 		}
-		if indexes, ok := form.indexes(p.Order); ok {
-			return form, indexes
+		if indexes, ok := form.indexes(order); ok {
+			c := choice{form, indexes, form.checks}
+			for _, index := range indexes {
+				c.checks = appendNew(c.checks, index.exists())
+			}
+			all = append(all, c)
 		}
 	}
-	return forms[len(forms)-1], nil
+	return all
 }
 
-// Index is the start of an index that a form needs.
-type Index struct {
-	Table string // as the base writes it
-	// Columns has those that the form fixes, in any order, and then the order's
-	// first. Any of Optional, which the base fixes, may be among the former.
-	Columns, Optional []string
+// recent saves reading the same SQL for every page.
+var (
+	recent [256]atomic.Pointer[recalled]
+	seed   = maphash.MakeSeed()
+)
+
+const maxRecentLen = 4 << 10
+
+type recalled struct {
+	sql     string
+	order   []Term
+	choices []choice
 }
 
-// indexes names the indexes that f needs, if the text says enough.
-func (f Form) indexes(order []Term) (indexes []Index, ok bool) {
-	for _, p := range f.Probes {
-		if len(p.Fixed) == 0 {
-			continue // a branch is read no more than in the wrap
-		}
-		s := p.Form.rows.(scan)
-		b, parsed := base{order: order}.as(s.body)
-		if !parsed || s.with != "" || s.columns != "" || b.Kind != sqltext.PlainSelect {
-			return nil, false
-		}
-		index, ok := b.index(p.Fixed)
-		if !ok {
-			return nil, false
-		}
-		if !slices.ContainsFunc(indexes, func(other Index) bool { return other.exists() == index.exists() }) {
-			indexes = append(indexes, index)
-		}
+func recall(sql string, order []Term) []choice {
+	slot := &recent[(maphash.String(seed, sql)+maphash.Comparable(seed, order[0]))%uint64(len(recent))]
+	if known := slot.Load(); known != nil && known.sql == sql && slices.Equal(known.order, order) {
+		return known.choices
 	}
-	return indexes, true
-}
-
-var plainName = regexp.MustCompile(`^\w+$`)
-
-// index returns the index that gives b in order, if b's first table has the
-// order's columns and an equality on each column that is to be fixed.
-func (b base) index(fixed [][]string) (Index, bool) {
-	inputs, ok := b.inputs()
-	if !ok || len(b.From) == 0 || b.From[0].Kind != sqltext.FromTable || len(b.From[0].Columns) > 0 {
-		return Index{}, false
+	all := choices(sql, order)
+	if len(sql) <= maxRecentLen {
+		slot.Store(&recalled{sql, order, all})
 	}
-	own := func(c sqltext.Name) bool {
-		return plainName.MatchString(c.Name) && (c.Qualifier == "" || c.Qualifier == b.From[0].Reference())
-	}
-	for i, t := range b.order {
-		// An index's definition would have to match directions and NULLs too.
-		if !own(inputs[i].name) || t.Desc != b.order[0].Desc || t.Desc == t.NullsLast && !t.NotNull {
-			return Index{}, false
-		}
-	}
-	index := Index{Table: b.From[0].Source.String()}
-	for _, term := range (site{Select: b.Select}).conditions() {
-		c, _ := term.Comparison()
-		if name, ok := c.Left.Column(); ok && c.Op == "=" && own(name) && equated(term) == nil {
-			index.Optional = appendNew(index.Optional, name.Name)
-		}
-	}
-	for _, names := range fixed {
-		i := slices.IndexFunc(names, func(name string) bool { return slices.Contains(index.Optional, name) })
-		if i < 0 || names[i] == inputs[0].name.Name {
-			return Index{}, false
-		}
-		index.Columns = appendNew(index.Columns, names[i])
-	}
-	index.Optional = slices.DeleteFunc(index.Optional, func(name string) bool { return slices.Contains(index.Columns, name) })
-	index.Columns = append(index.Columns, inputs[0].name.Name)
-	return index, true
-}
-
-// exists returns the condition that the table has such an index, on all its rows.
-func (i Index) exists() string {
-	fixed, first := i.Columns[:len(i.Columns)-1], i.Columns[len(i.Columns)-1]
-	name := func(names ...string) string { return `"?(` + strings.Join(names, "|") + `)"?( DESC)?` }
-	others := "(" + name(slices.Concat(fixed, i.Optional)...) + ", )*"
-	patterns := make([]string, len(fixed))
-	for j, column := range fixed {
-		patterns[j] = "'btree [(]" + others + name(column) + ", " + others + name(first) + "[,)]'"
-	}
-	return "EXISTS (SELECT FROM pg_catalog.pg_index WHERE indrelid = to_regclass('" + strings.ReplaceAll(i.Table, "'", "''") + "')" +
-		" AND indisvalid AND indpred IS NULL AND pg_get_indexdef(indexrelid) ~ ALL (ARRAY[" + strings.Join(patterns, ", ") + "]))"
+	return all
 }

@@ -59,7 +59,7 @@ func (b base) arrayValues(l list, at site, term sqltext.Span) []split {
 	return []split{{
 		steps:  []string{"values"},
 		rows:   elements{list: l, element: element, all: b.scan()},
-		checks: l.checks,
+		checks: l.checks, refusable: l.made,
 		probes: []probe{{scan: unknown, fixed: [][]string{l.names}}},
 	}}
 }
@@ -79,11 +79,16 @@ type elements struct {
 	all     scan
 }
 
-func (e elements) scans(r read) []string {
-	n := e.length
+// count returns how many parts it takes to hold every element.
+func (e elements) count(lengths Lengths) int {
 	if e.param != 0 {
-		n = r.lengths.of(e.param)
+		return lengths.of(e.param)
 	}
+	return e.length
+}
+
+func (e elements) scans(r read) []string {
+	n := e.count(r.lengths)
 	if n > maxParts {
 		return e.all.scans(r)
 	}

@@ -21,8 +21,12 @@ type List struct {
 	// one, the expert appends the seek and the order to SQL.
 	Hand string
 
-	// Form is the name of the form that pgseek is expected to choose.
+	// Form matches the name of the form that pgseek is expected to choose.
 	Form string
+
+	// CustomOnly says that a generic plan reads the whole table, by hand too.
+	// PostgreSQL sees that, and uses one only if it is forced to.
+	CustomOnly bool
 }
 
 // Sorted returns l's sort and key.
@@ -95,6 +99,8 @@ func Lists() []List {
 	return []List{
 		{Name: "One project", SQL: "SELECT * FROM issues WHERE project_id = $1", Args: []any{1}, Form: "wrap"},
 		{Name: "A date range", SQL: "SELECT * FROM issues WHERE created_at >= '2021-01-01' AND created_at < '2023-01-01'", Form: "wrap"},
+		{Name: "Optional filters", SQL: "SELECT * FROM issues WHERE ($1::int IS NULL OR project_id = $1) AND ($2::int IS NULL OR author_id = $2)",
+			Args: []any{2, nil}, Form: "wrap", CustomOnly: true},
 		{Name: "A count by subquery", SQL: "SELECT i.*, (SELECT count(*) FROM comments c WHERE c.issue_id = i.id) n FROM issues i WHERE project_id = $1",
 			Args: []any{1}, Form: "wrap"},
 
@@ -106,7 +112,7 @@ func Lists() []List {
 			Hand: commented + "i.project_id = $1 AND {seek i.id} GROUP BY i.id {order i.id} LIMIT 51", Form: "appended"},
 		{Name: "A distinct join", SQL: "SELECT DISTINCT i.id, i.title, i.created_at FROM issues i JOIN comments c ON c.issue_id = i.id WHERE i.author_id = $1", Args: []any{1},
 			Hand: "SELECT DISTINCT i.id, i.title, i.created_at FROM issues i JOIN comments c ON c.issue_id = i.id WHERE i.author_id = $1" +
-				" AND {seek i.created_at, i.id} {order i.created_at, i.id} LIMIT 51", Form: "appended"},
+				" AND {seek i.created_at, i.id} {order i.created_at, i.id} LIMIT 51", Form: "appended|keys"},
 
 		{Name: "Two states", SQL: "SELECT * FROM issues WHERE state IN ('open', 'blocked')",
 			Hand: "SELECT * FROM ((SELECT * FROM issues WHERE state = 'open'" + newest + ") UNION ALL (SELECT * FROM issues WHERE state = 'blocked'" + newest + ")" + merged,

@@ -39,6 +39,9 @@ type Paged struct {
 
 	// Pages has the first, one after the middle row, one before it, and the last.
 	Pages []Page
+
+	// LastForm names the form of the page that was read last.
+	LastForm *string
 }
 
 // Open declares l's collection, and finds its middle row.
@@ -47,8 +50,9 @@ func (l List) Open(t require.TestingT, db pgstore.DB, limit int) Paged {
 	sort, key := l.Sorted()
 	codec, err := cursor.NewCodec([]byte(strings.Repeat("tracker ", 4)))
 	require.NoError(t, err)
-	p := Paged{List: l, Base: query.Raw(l.SQL, l.Args...)}
-	p.Collection, err = pgstore.NewCollection(pgstore.Config[Row]{Name: "list", Codec: codec, Key: key, DefaultSort: sort, Scan: ScanRow})
+	p := Paged{List: l, Base: query.Raw(l.SQL, l.Args...), LastForm: new(string)}
+	p.Collection, err = pgstore.NewCollection(pgstore.Config[Row]{Name: "list", Codec: codec, Key: key, DefaultSort: sort, Scan: ScanRow,
+		OnPage: func(_ context.Context, e pgstore.PageEvent) { *p.LastForm = e.Form }})
 	require.NoError(t, err)
 	order, err := query.Sorts{Key: key, DefaultSort: sort}.Order("")
 	require.NoError(t, err)

@@ -57,3 +57,22 @@ func Tables(s Size) []string {
 		"VACUUM ANALYZE projects, issues, details, comments",
 	}
 }
+
+// ManyParents returns the statements that make the shape which GitLab documents
+// its IN operator optimization on, and the list of it. One group has 1,500
+// projects and 240,000 issues, in a table of a million. Its issues are neither
+// the oldest nor the newest, or reading all issues in order would soon find them.
+func ManyParents() ([]string, List) {
+	return []string{
+			"CREATE TABLE projects AS SELECT id, 1 + (id > 1500)::int AS group_id FROM generate_series(1, 6000) id",
+			"CREATE TABLE issues AS SELECT id, CASE WHEN ours THEN 1 + floor(1500 * " + draw("id", 1) + " ^ 2) ELSE 1501 + floor(4500 * " + draw("id", 1) + ") END::int AS project_id," +
+				" timestamptz '2020-01-01Z' + interval '1 s' * floor(50000000 * CASE WHEN ours THEN 1 + " + draw("id", 2) + " ELSE 3 * " + draw("id", 2) + " END) AS created_at," +
+				" md5(id::text) AS title FROM generate_series(1, 1000000::bigint) id, LATERAL (SELECT id % 25 < 6) o (ours)",
+			`ALTER TABLE projects ADD PRIMARY KEY (id); CREATE INDEX ON projects (group_id, id);
+		ALTER TABLE issues ADD PRIMARY KEY (id); CREATE INDEX ON issues (created_at, id); CREATE INDEX ON issues (project_id, created_at, id)`,
+			"VACUUM ANALYZE projects, issues",
+		}, List{
+			Name: "1,500 projects", SQL: "SELECT * FROM issues WHERE project_id IN (" + ofGroup + ")", Args: []any{1},
+			Hand: eachProject(ofGroup, "i.*", ""), Form: "list",
+		}
+}
