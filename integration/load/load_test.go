@@ -45,6 +45,10 @@ func TestTheDemoUnderLoad(t *testing.T) {
 	demo := command.Listen(t, nil, "demo", "--dsn", dsn)
 	pool := pgtest.Connect(t, dsn)
 	routes := newRoutes(t, pool, demo.URL)
+	// The demo loads its orders in the background, which would skew the figures.
+	require.EventuallyWithT(t, func(c *assert.CollectT) {
+		assert.True(c, pgtest.Value[bool](c, pool, "SELECT max(version) >= 3 FROM pgseek_demo.migrations"))
+	}, 3*command.Patience, 100*time.Millisecond)
 
 	ctx, stop := context.WithTimeout(t.Context(), *duration)
 	defer stop()
