@@ -52,6 +52,9 @@ func (l *layout) read(rows pgx.Rows, r *query.Request, sink Sink) (Batch, error)
 	}
 
 	for row := 0; rows.Next(); row++ {
+		if row == maxRoom && r.Limit > maxRoom {
+			b.Grow(min(r.Limit, 100*maxRoom) + 1 - row)
+		}
 		raw := rows.RawValues()
 		if len(raw) != len(fields) {
 			return b, value.ErrUnexpected

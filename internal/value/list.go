@@ -1,6 +1,9 @@
 package value
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"slices"
+)
 
 // List holds the positions of rows in two allocations. Value i is
 // values[ends[i]:ends[i+1]], and NULL if that is empty.
@@ -13,6 +16,11 @@ type List struct {
 // NewList returns a list with room for some rows of the given number of values.
 func NewList(terms, rows int) List {
 	return List{terms: terms, values: make([]byte, 0, 9*terms*rows), ends: make([]int, 1, 1+terms*rows)}
+}
+
+// Grow makes room for more rows.
+func (l *List) Grow(rows int) {
+	l.values, l.ends = slices.Grow(l.values, 9*l.terms*rows), slices.Grow(l.ends, l.terms*rows)
 }
 
 // AddNull adds a NULL.
