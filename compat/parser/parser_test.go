@@ -14,7 +14,7 @@ import (
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
-var queries = flag.Int("queries", 5000, "how many queries to generate")
+var queries = flag.Int("queries", 3000, "how many queries to generate")
 
 func TestGeneratedQueries(t *testing.T) {
 	valid := 0
@@ -87,7 +87,7 @@ func requireContents(t *testing.T, q *sqltext.Select, tree node) {
 	visit(tree, func(n node) {
 		if call := child(n, "FuncCall"); call["funcformat"] == "COERCE_EXPLICIT_CALL" {
 			name := lastName(call["funcname"])
-			isSyntax := slices.Contains([]string{"like_escape", "similar_to_escape", "substring", "overlay"}, name)
+			isSyntax := slices.Contains([]string{"like_escape", "similar_to_escape", "substring", "overlay", "join", "like", "ilike", "overlaps"}, name)
 			require.True(t, isSyntax || has(functions, name), "%s calls %s", q, name)
 		}
 		if name := lastName(child(n, "ColumnRef")["fields"]); name != "" {

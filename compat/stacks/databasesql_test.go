@@ -318,3 +318,38 @@ func TestDatabaseSQLAndSqlxAsInTheManual(t *testing.T) {
 		require.Contains(t, answer.Body.String(), `"next"`)
 	})
 }
+
+func TestDatabaseSQLGetsTheFormsThatPgxGets(t *testing.T) {
+	t.Parallel()
+	dsn := newLibrary(t, `INSERT INTO books SELECT g, 1 + g % 3, 'More', timestamptz '2021-01-01Z' + g * interval '1 min', '(0,0)' FROM generate_series(31, 20000) g`, "VACUUM ANALYZE")
+	pool := pgtest.Connect(t, dsn)
+	read := func(db pgstore.DB) (forms []string, pages []pgstore.Page[row]) {
+		c := collection(t, pgstore.Config[row]{Key: []string{"id"}, DefaultSort: "-published_at", DefaultLimit: 5,
+			OnPage: func(_ context.Context, e pgstore.PageEvent) { forms = append(forms, e.Form) }})
+		for _, base := range []query.Base{
+			query.Raw("SELECT * FROM books WHERE author_id = $1", 1),
+			sq.Select("*").From("books").Where(sq.Eq{"author_id": []int{1, 2}}),
+			query.Raw("SELECT * FROM books WHERE author_id = ANY ($1)", pq.Array([]int64{1, 2})),
+			query.Raw("SELECT b.*, a.name FROM books b JOIN authors a ON a.id = b.author_id WHERE a.name <> $1", "Woolf"),
+			query.Raw("WITH mine AS (SELECT * FROM books WHERE author_id = $1) SELECT * FROM mine", 1),
+		} {
+			page, err := c.Page(ctx, db, base, pgstore.Request{})
+			require.NoError(t, err)
+			page, err = c.Page(ctx, db, base, pgstore.Request{Start: page.Next})
+			require.NoError(t, err)
+			pages = append(pages, pgstore.Page[row]{Items: page.Items})
+		}
+		each, err := c.PageEach(ctx, db, query.Raw("SELECT * FROM books"), []string{"author_id"}, []pgstore.Parent{
+			{Key: []any{1}, Request: pgstore.Request{Scope: "1"}}, {Key: []any{3}, Request: pgstore.Request{Scope: "3"}},
+		})
+		require.NoError(t, err)
+		return forms, append(pages, pgstore.Page[row]{Items: each[0].Items}, pgstore.Page[row]{Items: each[1].Items})
+	}
+	forms, pages := read(pool)
+	require.NotEqual(t, forms[1], forms[3], "a list has a form of its own")
+	onEachHandle(t, dsn, func(t *testing.T, db pgstore.DB) {
+		gotForms, gotPages := read(db)
+		require.Equal(t, forms, gotForms)
+		require.Equal(t, pages, gotPages)
+	})
+}

@@ -58,8 +58,8 @@ func (t *Text) adopt(sql string, args []any) (string, []any, error) {
 		}
 	}
 	t.OrderID, t.Aliases = fmt.Sprintf("%#v", t.Order), list.aliases
-	edits := append(list.edits, sqltext.Edit{Span: q.Clauses.Limit}, sqltext.Edit{Span: q.Clauses.Offset})
-	return sqltext.DropUnusedArgs(q.Splice(edits...), args)
+	list.edits = append(list.edits, sqltext.Edit{Span: q.Clauses.Limit}, sqltext.Edit{Span: q.Clauses.Offset})
+	return sqltext.DropUnusedArgs(q.Splice(list.edits...), args)
 }
 
 // everyArgument returns an argument for each placeholder. Those that only LIMIT

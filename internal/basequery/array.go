@@ -136,8 +136,7 @@ func arrayText(values []any) (string, bool) {
 		case !ok:
 			return "", false
 		}
-		start := strings.TrimSpace(element)
-		scalar = scalar || start == "" || !strings.Contains("{([", start[:1])
+		scalar = scalar || strings.IndexAny(strings.TrimSpace(element), "{([") != 0
 		text = append(append(append(text, '"'), quoteElement.Replace(element)...), '"', ',')
 	}
 	text[len(text)-1] = '}'

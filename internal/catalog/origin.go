@@ -15,7 +15,7 @@ func (f *facts) fillOrigins(sql string, fields []pgconn.FieldDescription) {
 	if slices.ContainsFunc(fields, func(field pgconn.FieldDescription) bool { return field.TableOID != 0 }) {
 		return
 	}
-	q, _ := sqltext.Parse(sql)
+	q := sqltext.Outline(sql)
 	o := origins{tables: f.Tables, outputs: map[output]attribute{}}
 	for i, field := range fields {
 		same := func(other pgconn.FieldDescription) bool { return other.Name == field.Name }

@@ -28,7 +28,9 @@ func (s Span) HasWindow() bool {
 		if len(subqueries) > 0 && i == subqueries[0].lo {
 			i, subqueries = subqueries[0].hi, subqueries[1:]
 		}
-		if s.from(i).begins(")", "OVER") {
+		if s.from(i).begins("OPERATOR", "(") { // which a column named over may follow
+			i = s.after(i+1) - 1
+		} else if s.from(i).begins(")", "OVER") {
 			return true
 		}
 	}
@@ -49,8 +51,9 @@ func (s Span) Params() []int {
 
 // Functions returns the functions that s calls by name, in its subqueries too.
 // It leaves out what is syntax, such as COALESCE, CAST and EXTRACT, and cannot
-// see the function behind an operator, a cast or the notation row.function. It
-// may list a name that is not a function's, such as the alias in t (a, b).
+// see the function behind an operator, a cast or the notation row.function, or one
+// named join, like, ilike or overlaps. It may list a name that is not a function's,
+// such as the alias in t (a, b).
 func (s Span) Functions() []Name {
 	var names []Name
 	for whole := s; !s.Empty(); {
@@ -80,10 +83,8 @@ func (s Span) calls(i int, name Name) bool {
 		return !before.Is("ORDER", "GROUP", "PARTITION")
 	case t.Is("ZONE"):
 		return !before.Is("TIME")
-	case t.Is("LEFT", "RIGHT", "CURRENT_SCHEMA"):
-		return true
 	}
-	return !reserved[name.Name] && !syntax[name.Name]
+	return callable[name.Name] || !reserved[name.Name] && !syntax[name.Name]
 }
 
 // Columns returns the names in s that may be columns, in its subqueries too. It

@@ -12,6 +12,10 @@ var reserved = wordSet(`all analyse analyze and any array as asc asymmetric auth
 	overlaps placing primary references returning right select session_user similar some symmetric system_user table
 	tablesample then to trailing true union unique user using variadic verbose when where window with`)
 
+// callable holds those of them that are a function's name if a bracket follows.
+var callable = wordSet(`authorization binary collation concurrently cross current_schema freeze full inner is isnull left
+	natural notnull outer right similar tablesample verbose`)
+
 // syntax holds the other keywords that a bracket can follow without their being
 // the name of a function.
 var syntax = wordSet(`between bit char character coalesce dec decimal exists extract float greatest interval least

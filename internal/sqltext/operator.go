@@ -27,12 +27,15 @@ type operator struct {
 func (s Span) operators() (found []operator, rest Span) {
 	var (
 		between  int  // how many wait for their AND
-		complete = 0  // how many of found belong to the expression before rest
+		complete int  // how many of found belong to the expression before rest
 		operand  bool // one has just been read
 	)
 	for rest = s; !s.Empty(); {
 		start := s
-		level, ok := tightLevel, false
+		var (
+			level precedence
+			ok    bool
+		)
 		if operand {
 			if level, ok = s.takePostfix(); !ok {
 				level, ok = s.takeInfix()
@@ -153,7 +156,7 @@ func (s *Span) takeSymbols() bool {
 }
 
 func isOperatorCharacter(t Token) bool {
-	return t.Kind == Question || t.Kind == Symbol && t.Text != "" && strings.Contains("+-*/<>=~!@#%^&|`", t.Text)
+	return t.Kind == Question || t.Kind == Symbol && strings.ContainsAny(t.Text, "+-*/<>=~!@#%^&|`")
 }
 
 // takeOperand consumes a constant, a column, a call, a CASE or a bracket.
