@@ -253,6 +253,17 @@ func TestAFeedDoesNotPassItsReadersTransaction(t *testing.T) {
 	require.Equal(t, span(3, 3), m.catchUp(t, 5))
 }
 
+func TestAFeedGoesOnWhenAWritersOtherRowsAreDeleted(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, versioned)
+	m, late := newMirror(t, pool), beginWith(t, pool, fmt.Sprintf(insertVersions, 1))
+	pgtest.Exec(t, pool, fmt.Sprintf(insertVersions, 3))
+	m.poll(t, 1)
+	pgtest.Exec(t, pool, "DELETE FROM t")
+	require.NoError(t, late.Commit(ctx))
+	require.Equal(t, span(1, 1), m.catchUp(t, 5))
+}
+
 func TestAFeedWaitsInASnapshotOlderThanItsPosition(t *testing.T) {
 	t.Parallel()
 	pool := pgtest.Pool(t, versioned)
@@ -330,9 +341,15 @@ func TestAFeedLeavesTheCollectionsPagesAlone(t *testing.T) {
 }
 
 func TestTheManualHasTheFeedsDDL(t *testing.T) {
+	t.Parallel()
 	manual, err := os.ReadFile("../docs/sync.md")
 	require.NoError(t, err)
 	require.Contains(t, string(manual), pgtest.FeedDDL)
+
+	pool, file := pgtest.Pool(t, pgtest.Accounts), "SELECT pg_relation_filenode('accounts')::bigint"
+	before := oracle(t, pool, file)
+	pgtest.Exec(t, pool, pgtest.FeedDDL)
+	require.Equal(t, before, oracle(t, pool, file), "it rewrites no rows")
 }
 
 func TestAFeedReportsItsPagesAndItsMissingIndex(t *testing.T) {

@@ -55,7 +55,10 @@ type window struct {
 }
 
 // next returns what p lacks of the transactions that have ended, if anything.
-func (p *Position) next(ended Transactions) (w window, ok bool) {
+//
+// It goes no further than newest, the last writer with a row, because a crash can
+// make the server hand out again the xids that left no trace on disk.
+func (p *Position) next(ended Transactions, newest uint64) (w window, ok bool) {
 	if len(p.Within) > 0 {
 		// A replica may not have that writer's rows yet.
 		return window{within: p.Within}, ended.has(writer(p.Within))
@@ -68,13 +71,13 @@ func (p *Position) next(ended Transactions) (w window, ok bool) {
 	if len(w.late) > 0 {
 		return w, true
 	}
-	w.from, w.fresh.Next = p.Next, ended.Next
+	w.from, w.fresh.Next = p.Next, min(ended.Next, newest+1)
 	for _, xid := range ended.Open {
-		if xid >= p.Next && xid < ended.Next {
+		if xid >= p.Next && xid < w.fresh.Next {
 			w.fresh.Open = append(w.fresh.Open, xid)
 		}
 	}
-	return w, ended.Next > p.Next
+	return w, w.fresh.Next > p.Next
 }
 
 // advance moves p through w: as far as the row last if another follows it, and

@@ -20,14 +20,14 @@ func TestAPositionKeepsTheOpenTransactionsThatItPasses(t *testing.T) {
 	p, ended := Position{Transactions: Transactions{Next: 10}}, Transactions{Next: 20, Open: []uint64{12, 13, 17, 25}}
 	step := func(last, following value.Position, want Transactions) window {
 		t.Helper()
-		w, ok := p.next(ended)
+		w, ok := p.next(ended, 19)
 		require.True(t, ok)
 		p.advance(w, last, following)
 		require.Equal(t, want, p.Transactions)
 		return w
 	}
 	step(rowOf(15, 1), rowOf(15, 2), Transactions{16, []uint64{12, 13}})
-	_, ok := p.next(Transactions{Next: 15})
+	_, ok := p.next(Transactions{Next: 15}, 14)
 	require.False(t, ok, "a server that lacks the writer cannot finish it")
 	require.Equal(t, rowOf(15, 1), step(nil, nil, Transactions{16, []uint64{12, 13}}).within)
 
@@ -35,14 +35,16 @@ func TestAPositionKeepsTheOpenTransactionsThatItPasses(t *testing.T) {
 	require.Equal(t, []uint64{12, 13}, step(rowOf(12, 1), rowOf(13, 1), Transactions{16, []uint64{13}}).late)
 	step(nil, nil, Transactions{16, []uint64{}})
 	step(nil, nil, Transactions{20, []uint64{17}})
-	_, ok = p.next(ended)
+	_, ok = p.next(ended, 19)
 	require.False(t, ok)
 }
 
 func TestOnlyTransactionsKnownToHaveEndedArePassed(t *testing.T) {
 	require.Equal(t, Transactions{20, []uint64{10}}, (&server{xmin: 10, xmax: 20, running: []uint64{10}, newest: 19}).ended())
 	require.Equal(t, Transactions{Next: 10}, (&server{xmin: 10, xmax: 20, newest: 19}).ended(), "a replica lists none")
-	require.Equal(t, Transactions{Next: 6}, (&server{xmin: 20, xmax: 20, newest: 5}).ended(), "a crash could hand out 6 again")
+
+	w, _ := new(Position).next(Transactions{Next: 20}, 5)
+	require.Equal(t, Transactions{Next: 6}, w.fresh, "a crash could hand out 6 again")
 }
 
 func TestAPositionOfAnotherHistoryIsRefused(t *testing.T) {

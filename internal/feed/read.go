@@ -60,7 +60,7 @@ func Read(ctx context.Context, src fetch.Reader, req Request) (page Page, err er
 		}
 		for room, ended := req.Limit, s.ended(); ; {
 			var w window
-			if w, page.More = p.next(ended); !page.More || room == 0 {
+			if w, page.More = p.next(ended, s.newest); !page.More || room == 0 {
 				return nil
 			}
 			got, err := readWindow(ctx, src, w, room, req.NewSink())

@@ -82,20 +82,16 @@ func look(ctx context.Context, src fetch.Reader, tables []string) (*server, erro
 	return &s, nil
 }
 
-// ended returns the transactions that are sure to have ended, as far as the last
-// one with a row.
+// ended returns the transactions that are sure to have ended.
 //
 // A snapshot lists those that are open, prepared ones among them, but for two
 // cases. It leaves out the reader's own, which look has added. And one taken on
 // a replica lists none: there, only the xids below xmin are known to have ended.
-//
-// The set stops at a committed row because a crash can make the server hand out
-// again the xids that left no trace on disk.
 func (s *server) ended() Transactions {
 	if !slices.Contains(s.running, s.xmin) {
-		return Transactions{Next: min(s.xmin, s.newest+1)}
+		return Transactions{Next: s.xmin}
 	}
-	return Transactions{Next: min(s.xmax, s.newest+1), Open: s.running}
+	return Transactions{Next: s.xmax, Open: s.running}
 }
 
 // usable returns an error if reading the rows now could miss some.
