@@ -167,6 +167,17 @@ func TestSplitSamplesALargeTable(t *testing.T) {
 	}
 }
 
+func TestSplitReadsAViewWhoseTableItMayNotSample(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, `CREATE UNLOGGED TABLE t (id bigint, pad char(600)) WITH (fillfactor = 10);
+		INSERT INTO t SELECT g, '' FROM generate_series(1, 1800) g; ANALYZE t;
+		CREATE VIEW v AS SELECT id FROM t; GRANT SELECT ON v TO pg_monitor`)
+	tx := beginWith(t, pool, "SET LOCAL ROLE pg_monitor")
+	p := newPager(t, tx, "SELECT * FROM v", config{Key: []string{"id"}})
+	require.Equal(t, span(901, 1800), p.work(t, pgstore.Job{}, p.split(t, pgstore.Job{}, 2)[1], nil))
+	require.NoError(t, tx.Commit(ctx))
+}
+
 func TestABoundedJobEndsThoughItTouchesItsRows(t *testing.T) {
 	t.Parallel()
 	pool := pgtest.Pool(t)

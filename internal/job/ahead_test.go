@@ -10,7 +10,7 @@ import (
 
 func TestAheadEndsItsReaderWithTheLoop(t *testing.T) {
 	ended := false
-	for n := range Ahead(t.Context(), func(ctx context.Context) iter.Seq2[int, error] {
+	for n, err := range Ahead(t.Context(), func(ctx context.Context) iter.Seq2[int, error] {
 		return func(yield func(int, error) bool) {
 			defer func() { ended = true }()
 			yield(1, nil)
@@ -18,6 +18,7 @@ func TestAheadEndsItsReaderWithTheLoop(t *testing.T) {
 			yield(0, ctx.Err())
 		}
 	}) {
+		require.NoError(t, err)
 		require.Equal(t, 1, n)
 		break
 	}
@@ -27,12 +28,13 @@ func TestAheadEndsItsReaderWithTheLoop(t *testing.T) {
 func TestAheadRaisesItsReadersPanicInTheLoop(t *testing.T) {
 	var got []int
 	require.PanicsWithValue(t, "in Scan", func() {
-		for n := range Ahead(t.Context(), func(context.Context) iter.Seq2[int, error] {
+		for n, err := range Ahead(t.Context(), func(context.Context) iter.Seq2[int, error] {
 			return func(yield func(int, error) bool) {
 				_ = yield(1, nil) && yield(2, nil)
 				panic("in Scan")
 			}
 		}) {
+			require.NoError(t, err)
 			got = append(got, n)
 		}
 	})

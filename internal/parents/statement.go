@@ -5,8 +5,10 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/basequery"
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/fetch"
+	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/query"
 )
@@ -52,6 +54,10 @@ func (l *Link) statement(base catalog.Base, keys []Key, pages []query.Request) (
 	// A dataloader's keys come in any order, which should not make a new text.
 	slices.SortStableFunc(forms, func(a, b form) int { return strings.Compare(a.nulls, b.nulls) })
 
+	var err error
+	if base.SQL, base.Args, err = basequery.Of(base.Query).Narrowed().ToSql(); err != nil {
+		return fetch.Sections{}, err
+	}
 	stmt := fetch.Sections{Args: slices.Clone(base.Args)}
 	// These columns are never computed. They show the types that the base has now.
 	var probes string
@@ -62,7 +68,6 @@ func (l *Link) statement(base catalog.Base, keys []Key, pages []query.Request) (
 	branches := make([]string, len(forms))
 	for i, f := range forms {
 		b := branch{link: l, base: base, keys: keys, pages: pages, members: members[f], args: &stmt.Args}
-		var err error
 		if branches[i], err = b.sql(probes); err != nil {
 			return stmt, err
 		}
@@ -105,7 +110,7 @@ func (b *branch) sql(probes string) (string, error) {
 	page.From = mark(func(i int) query.Position { return b.pages[i].From })
 	page.Until = mark(func(i int) query.Position { return b.pages[i].Until })
 	page.Access.Filtered = true
-	own, err := page.Build(query.Raw("SELECT * FROM ("+b.base.SQL+") p WHERE "+match, b.base.Args...))
+	own, err := page.Build(rewrite.Chosen{SQL: "SELECT * FROM (" + b.base.SQL + ") p WHERE " + match, Args: b.base.Args})
 	if err != nil {
 		return "", err
 	}

@@ -1,0 +1,30 @@
+package parents
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/fetch"
+	"github.com/pgseek/pgseek/query"
+)
+
+func TestParentsOfOneFormShareABranchAndTheirValuesAreArguments(t *testing.T) {
+	order, err := query.Sorts{Key: []string{"id"}}.Order("")
+	require.NoError(t, err)
+	base, err := catalog.Base{}.With(query.Raw("SELECT * FROM t WHERE note <> '$2' AND n > $1", 7))
+	require.NoError(t, err)
+	link := Link{columns: []query.Column{{Name: "parent"}}, types: []fetch.Type{{Name: "text"}, {Name: "bigint"}}}
+	page := func(from ...[]byte) query.Request {
+		return query.Request{Order: order, Limit: 5, Select: "p.*", From: from}
+	}
+	stmt, err := link.statement(base, []Key{{[]byte(`a"\`)}, {[]byte("b")}, {[]byte("NULL")}}, []query.Request{page([]byte("31")), page(), page([]byte("32"))})
+	require.NoError(t, err)
+
+	require.Equal(t, []any{7, `{"1"}`, `{"b"}`, `{"0","2"}`, `{"a\"\\","NULL"}`, `{"31","32"}`}, stmt.Args)
+	require.Equal(t, 2, strings.Count(stmt.SQL, "LATERAL"))
+	require.Contains(t, stmt.SQL, `p."id" > pgseek_parent.pgseek_value_2::bigint`)
+	require.Equal(t, strings.Count(stmt.SQL, "FROM t"), strings.Count(stmt.SQL, "'$2'"))
+}
