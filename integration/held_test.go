@@ -94,6 +94,20 @@ func TestASnapshotDoesNotOpenUnderAnotherTenantsSearchPath(t *testing.T) {
 	}
 }
 
+func TestASnapshotDoesNotOpenForAnotherNamedTenant(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, numbers("9"))
+	for kind, refusal := range map[string]error{"held": pgstore.ErrSnapshotGone, "copied": cursor.ErrOtherQuery} {
+		p := snapshotPager(t, kind, pool, pgstore.SnapshotLimits{})
+		first, err := p.Page(pgstore.WithTenant(ctx, "a"), pool, p.base, pgstore.Request{})
+		require.NoError(t, err)
+		_, err = p.Page(pgstore.WithTenant(ctx, "a"), pool, p.base, pgstore.Request{Start: first.Next})
+		require.NoError(t, err)
+		_, err = p.Page(pgstore.WithTenant(ctx, "b"), pool, p.base, pgstore.Request{Start: first.Next})
+		requireRefused(t, err, "Start", refusal)
+	}
+}
+
 // addLoopback makes the foreign server loopback, which is the database itself.
 func addLoopback(t *testing.T, pool *pgxpool.Pool) {
 	pgtest.Exec(t, pool, pgtest.Value[string](t, pool, `SELECT format($$CREATE EXTENSION postgres_fdw;

@@ -1,6 +1,7 @@
 package snapshot
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -41,10 +42,12 @@ func readHeld(ctx context.Context, db session.DB, live catalog.Base, name heldNa
 		if f, err = inspect(ctx, tx, live); err != nil {
 			return err
 		}
-		if err = f.check(name); err != nil {
-			return err
+		// Citus hides its shards from the catalog, so at the first request one may
+		// look like a new table. Later, a change is the likelier cause.
+		if err = f.check(name); err == nil || !name.bound {
+			err = cmp.Or(refuseRemote(ctx, tx, live, f), err)
 		}
-		return refuseRemote(ctx, tx, live, f)
+		return err
 	})
 	return f, explainImport(err)
 }

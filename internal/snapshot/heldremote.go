@@ -3,18 +3,14 @@ package snapshot
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/session"
 )
 
-// distributedTable names a table of the transaction that Citus keeps, in whole
-// or part, on another node.
-const distributedTable = `SELECT coalesce(min(s.logicalrelid::text), '')
-	FROM pg_catalog.pg_dist_shard s JOIN pg_catalog.pg_dist_placement p USING (shardid)
-	WHERE s.logicalrelid::oid = ANY (` + lockedRelations + `) AND p.groupid <> (SELECT groupid FROM pg_catalog.pg_dist_local_group)`
+// citusTable names a table of the transaction whose rows Citus keeps in shards.
+const citusTable = `SELECT coalesce(min(logicalrelid::text), '') FROM pg_catalog.pg_dist_partition WHERE logicalrelid::oid = ANY (` + lockedRelations + `)`
 
 // refuseRemote returns an error if tx has read rows that its snapshot does not
 // cover, because another server has them.
@@ -33,7 +29,7 @@ func refuseRemote(ctx context.Context, tx session.DB, live catalog.Base, f findi
 		if err != nil {
 			return err
 		}
-		if f.userFunctions || scansForeign(root) {
+		if f.userFunctions || root.Has(func(n plan.Node) bool { return n.Is("Foreign Scan") }) {
 			return refuse("the foreign table " + f.foreignPartition)
 		}
 	}
@@ -41,12 +37,8 @@ func refuseRemote(ctx context.Context, tx session.DB, live catalog.Base, f findi
 		return nil
 	}
 	var table string
-	if err := session.ScanOne(ctx, tx, []any{&table}, distributedTable); err != nil || table == "" {
+	if err := session.ScanOne(ctx, tx, []any{&table}, citusTable); err != nil || table == "" {
 		return err
 	}
 	return refuse("the Citus table " + table)
-}
-
-func scansForeign(n plan.Node) bool {
-	return n.Is("Foreign Scan") || slices.ContainsFunc(n.Plans, scansForeign)
 }

@@ -58,7 +58,7 @@ var inspection = `WITH touched AS (
 				WHERE classid = o.tableoid AND objid = o.oid AND refclassid = 'pg_catalog.pg_proc'::regclass OFFSET 0) d),
 		coalesce((SELECT min(id::regclass::text) FROM touched WHERE relkind = 'f' AND NOT relispartition), ''),
 		coalesce((SELECT min(id::regclass::text) FROM touched WHERE relkind = 'f'), ''),
-		to_regclass('pg_catalog.pg_dist_placement') IS NOT NULL
+		to_regclass('pg_catalog.pg_dist_partition') IS NOT NULL
 	FROM ` + horizon
 
 // columnsReplaced is true if another column has taken a column's name, or if a
@@ -98,7 +98,7 @@ var functionsCalled = `WITH RECURSIVE called (id) AS (
 type findings struct {
 	transactions string // that the snapshot sees
 	names        names
-	meanings     string // of those names
+	meanings     string // of those names, with the tenant
 	replaced     bool
 
 	foreignTable     string
@@ -127,6 +127,7 @@ func inspect(ctx context.Context, tx session.DB, live catalog.Base) (findings, e
 	if err != nil {
 		return f, fmt.Errorf("verify the snapshot: %w", err)
 	}
+	f.meanings += live.Tenant
 	if f.userFunctions {
 		f.meanings += path
 	}

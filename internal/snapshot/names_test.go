@@ -21,10 +21,10 @@ func TestNamesAreFoundAtEveryLevel(t *testing.T) {
 
 func TestOriginsMatchOnTheNamesThatTheyShare(t *testing.T) {
 	t.Parallel()
-	made := origin{"d", map[string]string{"t": "a", "u": "a"}}
-	assert.True(t, made.matches(origin{"d", map[string]string{"t": "a", "v": "b"}}))
-	assert.False(t, made.matches(origin{"d", map[string]string{"t": "b", "u": "a"}}))
-	assert.False(t, made.matches(origin{"e", made.Meanings}))
+	made := origin{Digest: "d", Meanings: map[string]string{"t": "a", "u": "a"}}
+	assert.True(t, made.matches(origin{Digest: "d", Meanings: map[string]string{"t": "a", "v": "b"}, Tenant: "named since"}))
+	assert.False(t, made.matches(origin{Digest: "d", Meanings: map[string]string{"t": "b", "u": "a"}}))
+	assert.False(t, made.matches(origin{Digest: "e", Meanings: made.Meanings}))
 }
 
 func TestHeldNames(t *testing.T) {

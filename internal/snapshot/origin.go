@@ -23,6 +23,7 @@ var ErrOtherBase = fmt.Errorf("%w (its snapshot is of other rows)", cursor.ErrOt
 type origin struct {
 	Digest   string            `json:"digest"`
 	Meanings map[string]string `json:"meanings"`
+	Tenant   string            `json:"tenant,omitempty"` // from pgstore.WithTenant
 }
 
 // written returns the base as its user wrote it, which is what digests are of.
@@ -31,18 +32,22 @@ func written(live catalog.Base) (sql string, args []any) { return basequery.Of(l
 // originOf returns the origin of live, given the JSON of its names' meanings.
 func originOf(live catalog.Base, meanings string) (origin, error) {
 	o := origin{Digest: exactDigest(written(live))}
-	return o, json.Unmarshal([]byte(meanings), &o.Meanings)
+	if live.Tenant != "" {
+		o.Tenant = strconv.Quote(live.Tenant) // JSON would alter a name that is not UTF-8
+	}
+	err := json.Unmarshal([]byte(meanings), &o.Meanings)
+	return o, err
 }
 
-// matches reports whether two bases choose the same rows. Their select lists may
-// name different tables.
+// matches reports whether other chooses the rows of a copy made from o. A deploy
+// may have added a table to the select list, or begun to name its tenants.
 func (o origin) matches(other origin) bool {
 	for name, meaning := range o.Meanings {
 		if theirs, ok := other.Meanings[name]; ok && theirs != meaning {
 			return false
 		}
 	}
-	return o.Digest == other.Digest
+	return o.Digest == other.Digest && (o.Tenant == "" || o.Tenant == other.Tenant)
 }
 
 // recordOrigin notes on table that it is a copy of live.
