@@ -1,4 +1,4 @@
-//go:build docker || topology
+//go:build docker || topology || citus
 
 // Package containers runs the tests' servers in containers.
 package containers

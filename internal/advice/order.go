@@ -49,7 +49,7 @@ func orderedScans(n plan.Node) (scans []orderedScan, obstacle string) {
 	case n.Is("Sort"):
 		return sortedBelow(n.Inputs()[0], n.SortKey, n.Output)
 	case n.Blocks():
-		return nil, blockers[n.Type]
+		return nil, blocked(n)
 	case n.Relation != "" || n.Is("Foreign Scan", "Custom Scan"):
 		return []orderedScan{{Node: n}}, "" // filters fix the whole order, or another server gives it
 	case len(n.Drivers()) == 0:
@@ -119,6 +119,9 @@ func sortedBelow(n plan.Node, keys, output []string) (scans []orderedScan, obsta
 
 // blocked returns the obstacle that n is, or "" if an order can pass through it.
 func blocked(n plan.Node) string {
+	if n.Gathered() {
+		return onCoordinator
+	}
 	if n.Is("Subquery Scan", "Sort") {
 		if inputs := n.Inputs(); len(inputs) == 1 && blocked(inputs[0]) != "" {
 			return blocked(inputs[0])

@@ -23,6 +23,7 @@ type statement struct {
 // withoutIndexes makes a plan show each table with all its conditions, and each
 // order that it needs as a sort.
 var withoutIndexes = []string{
+	plan.ReachShards,
 	"SET LOCAL enable_indexscan = off", "SET LOCAL enable_indexonlyscan = off", "SET LOCAL enable_bitmapscan = off",
 	"SET LOCAL enable_tidscan = off", "SET LOCAL enable_mergejoin = off", "SET LOCAL enable_hashagg = off",
 	"SET LOCAL enable_incremental_sort = off", "SET LOCAL enable_sort = on", "SET LOCAL enable_seqscan = on",
@@ -112,13 +113,17 @@ func (s statement) genericPlan(ctx context.Context, db session.DB) (root plan.No
 		}
 		// A rollback would not remove it.
 		defer func() { _, _ = unprepared(steady, tx, "DEALLOCATE "+name) }()
-		return session.Try(steady, tx, func(tx session.DB) error {
+		err := session.Try(steady, tx, func(tx session.DB) error {
 			text, err := unprepared(steady, tx, "EXPLAIN (FORMAT JSON, VERBOSE) EXECUTE "+name+"("+nulls+")")
 			if err == nil {
 				root, err = plan.Parse(text)
 			}
 			return err
 		})
+		if root.Distributed() || session.ServerError(err, session.FeatureNotSupported) != nil {
+			root, err = s.genericOnShard(steady, tx, name)
+		}
+		return err
 	})
 	if refusal(err) != nil {
 		return plan.Node{}, nil

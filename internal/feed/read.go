@@ -131,8 +131,8 @@ func checkBase(ctx context.Context, src fetch.Reader, p *Position) (tables []str
 
 // requireLocal refuses rows that other servers hold, and number by their own counters.
 func requireLocal(ctx context.Context, src fetch.Reader) error {
-	root, err := plan.Explain(ctx, src.DB, src.Base.SQL, src.Base.Args)
-	if err == nil && root.DrivenBy(func(n plan.Node) bool { return n.Is("Foreign Scan") || n.Is("Custom Scan") && src.Shape.Server.Citus }) {
+	root, err := plan.ExplainOn(ctx, src.DB, src.Shape.Server, src.Base.SQL, src.Base.Args)
+	if err == nil && (root.Distributed() || root.DrivenBy(func(n plan.Node) bool { return n.Is("Foreign Scan") })) {
 		return errors.New("a feed cannot follow a foreign or distributed table, since each server has xids of its own")
 	}
 	return err

@@ -2,9 +2,7 @@ package fetch
 
 import (
 	"context"
-	"math"
 
-	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -59,12 +57,8 @@ func (r Reader) total(ctx context.Context, req *query.Request, b *Batch, kind To
 	case req.Total:
 		return Total{b.counted, Exact}, nil
 	}
-	root, err := plan.Explain(ctx, r.DB, "SELECT 1 FROM ("+r.Base.SQL+") p", r.Base.Args)
-	if err != nil {
-		return Total{}, err
-	}
 	if b.More {
 		seen++
 	}
-	return Total{max(int64(min(root.Rows, math.MaxInt64/2)), seen), Estimate}, nil
+	return r.estimate(ctx, seen)
 }

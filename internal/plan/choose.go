@@ -85,7 +85,9 @@ func (j *judge) try(ctx context.Context, form rewrite.Form) (v verdict, ok bool,
 // the server accepts it.
 func (j *judge) allows(ctx context.Context, form rewrite.Form) (ok bool, err error) {
 	if ok, err = j.steady(ctx, form); ok {
-		_, err = j.usualPlan(ctx, form)
+		var plan Node
+		plan, err = j.usualPlan(ctx, form)
+		ok = j.suitsShards(form, plan)
 	}
 	if check := form.Check(); ok && err == nil && check != "" {
 		err = session.Try(ctx, j.db, func(db session.DB) error {

@@ -35,6 +35,8 @@ type Node struct {
 	PresortedKey []string `json:"Presorted Key"`
 	GroupKey     []string `json:"Group Key"`
 	Plans        []Node   `json:"Plans"`
+
+	sharding
 }
 
 // Explain returns the plan of a statement without running it.
@@ -43,7 +45,11 @@ func Explain(ctx context.Context, db session.DB, sql string, args []any) (Node, 
 	if err := session.ScanOne(ctx, db, []any{&text}, "EXPLAIN (FORMAT JSON, VERBOSE) "+sql, args...); err != nil {
 		return Node{}, fmt.Errorf("explain: %w", err)
 	}
-	return Parse(text)
+	root, err := Parse(text)
+	if err == nil {
+		err = root.restoreNames(ctx, db)
+	}
+	return root, err
 }
 
 // Parse reads what EXPLAIN (FORMAT JSON) returns.
@@ -55,7 +61,7 @@ func Parse(text string) (Node, error) {
 	if len(plans) == 0 {
 		return Node{}, errors.New("read the plan: it is empty")
 	}
-	return plans[0].Plan, nil
+	return plans[0].Plan.onShard(), nil
 }
 
 // Inputs returns the nodes that n takes its rows from.

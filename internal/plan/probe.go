@@ -16,7 +16,7 @@ import (
 // Its answer then depends on which indexes exist, and not on how many rows the
 // table has today.
 func AvoidSorting(incremental bool) []string {
-	return []string{"SET LOCAL enable_sort = off", "SET LOCAL enable_incremental_sort = " + strconv.FormatBool(incremental),
+	return []string{ReachShards, "SET LOCAL enable_sort = off", "SET LOCAL enable_incremental_sort = " + strconv.FormatBool(incremental),
 		"SET LOCAL max_parallel_workers_per_gather = 0", "SET LOCAL jit = off"}
 }
 
@@ -66,7 +66,7 @@ func probePlan(ctx context.Context, db session.DB, base catalog.Base, probe rewr
 // tryExplain returns a statement's plan. A refusal does not abort a transaction.
 func tryExplain(ctx context.Context, db session.DB, base catalog.Base, stmt query.Statement) (plan Node, err error) {
 	err = session.Try(ctx, db, func(db session.DB) (err error) {
-		plan, err = Explain(ctx, db, base.Mark(stmt.SQL), stmt.Args)
+		plan, err = ExplainOn(ctx, db, base.Server, base.Mark(stmt.SQL), stmt.Args)
 		return err
 	})
 	return plan, err

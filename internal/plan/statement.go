@@ -93,7 +93,7 @@ func (p *Planner) Statement(ctx context.Context, db session.DB, base catalog.Bas
 		// a few times slower. If the database is at fault, the page will say so.
 		v = t.renew(ctx, db, base, v)
 	}
-	r.JoinBack = deep && v.access.Unindexed == 0 && !v.access.Remote
+	r.JoinBack = deep && v.access.Unindexed == 0 && !v.access.Remote && !v.spread
 	if len(r.From) > 0 {
 		r.Access = v.access
 	}

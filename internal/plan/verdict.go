@@ -27,6 +27,7 @@ type verdict struct {
 	index  int // of the form, among the text's
 	access query.Access
 	seeks  bool
+	spread bool // over the shards of Citus, which would run both sides of a join back
 
 	made     time.Time
 	lifetime time.Duration
@@ -75,7 +76,7 @@ func (t *text) judge(ctx context.Context, db session.DB, base catalog.Base) (*ve
 	j := judge{db: db, base: base}
 	start := time.Now()
 	v, err := j.choose(ctx, t.forms)
-	v.access.Filtered = base.Filtered
+	v.access.Filtered, v.spread = base.Filtered, j.plainPlan.spread()
 	v.made, v.answers = time.Now(), new([8]atomic.Int32)
 	switch {
 	case err != nil:
