@@ -17,14 +17,15 @@ func (g gate) scans(r read) []string {
 
 // either returns a scan of one of two queries that have at most r.limit rows.
 //
-// Its LIMIT cuts nothing. The planner adds up the costs of both sides, and
-// would call in the JIT compiler for the one that does not run; of a LIMIT that
-// it cannot see, it counts a tenth.
+// Its LIMITs cut nothing. The planner adds up the costs of both sides, and for
+// the one that does not run would call in the JIT compiler, or refuse to keep a
+// plan. Under each LIMIT that it cannot see, it counts a tenth.
 func (r read) either(condition, then, otherwise string) string {
+	unseen := " LIMIT (SELECT " + r.limit + ")) p"
 	return "WITH pgseek_gate AS MATERIALIZED (SELECT " + condition + " AS open)" +
-		" SELECT * FROM (SELECT * FROM (" + then + ") p WHERE (SELECT open FROM pgseek_gate)" +
+		" SELECT * FROM (SELECT * FROM (SELECT * FROM (" + then + ") p WHERE (SELECT open FROM pgseek_gate)" +
 		" UNION ALL SELECT * FROM (" + otherwise + ") p WHERE (SELECT NOT open FROM pgseek_gate)" +
-		" LIMIT (SELECT " + r.limit + ")) p" + r.orderBy
+		unseen + unseen + r.orderBy
 }
 
 // typeOf returns an expression for a NULL that has the type and collation of a
