@@ -236,7 +236,7 @@ func TestAFeedDoesNotPassItsReadersTransaction(t *testing.T) {
 	tx := beginWith(t, pool, "SELECT pg_current_xact_id()")
 	pgtest.Exec(t, pool, fmt.Sprintf(insertVersions, 2))
 	m := newMirror(t, tx)
-	require.Equal(t, span(1, 1), []int64{m.poll(t, 1).Items[0].ID})
+	require.EqualValues(t, 1, m.poll(t, 1).Items[0].ID)
 
 	_, err := tx.Exec(ctx, "SAVEPOINT s; UPDATE t SET n = DEFAULT WHERE id = 2")
 	require.NoError(t, err)

@@ -63,11 +63,11 @@ func TestRangesTogetherEqualOrderBy(t *testing.T) {
 		checkpoints := process().split(t, j, rapid.IntRange(1, 6).Draw(t, "ranges"))
 
 		// Each worker stops after a batch, and another process takes its checkpoint.
-		got, first, second, expected := []int64{}, process(), process(), int64(0)
+		got, first, second, estimated := []int64{}, process(), process(), int64(0)
 		for _, checkpoint := range checkpoints {
 			progress, err := first.Progress(j, checkpoint)
 			require.NoError(t, err)
-			expected += progress.Total
+			estimated += progress.Total
 			batch, err := first.firstBatch(j, checkpoint)
 			require.NoError(t, err)
 			if progress.Finished {
@@ -79,7 +79,7 @@ func TestRangesTogetherEqualOrderBy(t *testing.T) {
 			got = append(got, share...)
 		}
 		require.Equal(t, table.want, got)
-		require.EqualValues(t, len(table.want), expected)
+		require.EqualValues(t, len(table.want), estimated)
 	})
 }
 
