@@ -112,7 +112,7 @@ func TestASnapshotDoesNotOpenForAnotherNamedTenant(t *testing.T) {
 func addLoopback(t *testing.T, pool *pgxpool.Pool) {
 	pgtest.Exec(t, pool, pgtest.Value[string](t, pool, `SELECT format($$CREATE EXTENSION postgres_fdw;
 		CREATE SERVER loopback FOREIGN DATA WRAPPER postgres_fdw OPTIONS (host '127.0.0.1', port %L, dbname %L);
-		CREATE USER MAPPING FOR CURRENT_USER SERVER loopback OPTIONS (password %L)$$, current_setting('port'), current_database(), $1::text)`,
+		CREATE USER MAPPING FOR CURRENT_USER SERVER loopback OPTIONS (user %L, password %L)$$, current_setting('port'), current_database(), current_user, $1::text)`,
 		pool.Config().ConnConfig.Password))
 }
 
