@@ -11,13 +11,15 @@ import (
 type finding struct {
 	obstacle string // why no index can give the order; nothing else counts then
 
+	ranges int // the scans that need an index for their order
+
 	create []string
 	lacks  []string // what happens without those indexes
 
 	through []string // the indexes that give the order
 	filters []string
 	limits  []string // other reasons why a page may read far more than it returns
-	notes   []string // what is taken for granted
+	parents []string // the tables in which each row is taken to have a match
 }
 
 func (f *finding) lack(reason string, create []string) {
@@ -44,7 +46,10 @@ func (f *finding) verdict() Verdict {
 		reasons = append(reasons, "through "+strings.Join(through, ", "))
 	}
 	if len(f.filters)+len(f.limits) == 0 {
-		return Verdict{Seeks: true, Reason: strings.Join(append(reasons, f.notes...), ", ")}
+		if len(f.parents) > 0 {
+			reasons = append(reasons, "if each row has its match in "+strings.Join(f.parents, " and "))
+		}
+		return Verdict{Seeks: true, Reason: strings.Join(reasons, ", ")}
 	}
 	reasons = append(reasons, f.limits...)
 	if len(f.filters) > 0 {

@@ -30,6 +30,8 @@ type joined struct {
 type place struct {
 	optional bool // it drops no row: it is on an outer join's nullable side, or in a subquery
 	sealed   bool // it is below a node that a join's condition cannot pass
+
+	first []indexColumn // the order in which only its first rows are wanted
 }
 
 // link is a condition on more than one table.
@@ -72,6 +74,14 @@ func (js *joins) walk(n plan.Node, name string, at place) {
 	}
 	for _, child := range n.Plans {
 		below := place{optional: at.optional || nullable(n, child), sealed: at.sealed}
+		if n.Is("Limit") && child.Is("Sort") {
+			for _, key := range child.SortKey {
+				column, _ := parseSortKey(key)
+				below.first = append(below.first, column)
+			}
+		} else if n.Is("Sort", "Append") {
+			below.first = at.first
+		}
 		if isSubplan(child) {
 			below = place{optional: true}
 		}
@@ -159,19 +169,19 @@ func (j *judge) findByIndex(ctx context.Context, l lookup, inOrder plan.Node) er
 		return nil
 	}
 	wanted := index{Method: "btree"}
-	for _, expr := range l.required() {
-		why, err := j.whyNot(ctx, l.table, expr)
+	for _, column := range l.required() {
+		why, err := j.whyNot(ctx, l.table, column.Expr)
 		if err != nil {
 			return err
 		} else if why != "" || strings.HasPrefix(l.table.name, "pg_catalog.") {
 			wanted.Columns = nil
 			break
 		}
-		wanted.Columns = append(wanted.Columns, indexColumn{Expr: expr})
+		wanted.Columns = append(wanted.Columns, column)
 	}
 	if len(wanted.Columns) > 0 {
 		create, err := j.tables.create(ctx, l.table, wanted, l.indexed)
-		j.found.lack("each page reads all of "+l.Relation, create)
+		j.found.lack("no index leads to the rows of "+l.Relation, create)
 		return err
 	}
 	// Other kinds of index, and min and max, show only in a plan.
@@ -186,11 +196,15 @@ func (j *judge) findByIndex(ctx context.Context, l lookup, inOrder plan.Node) er
 }
 
 // required returns the columns that an index must have for l.
-func (l lookup) required() []string {
-	if len(l.linked) > 0 {
-		return l.linked
+func (l lookup) required() (columns []indexColumn) {
+	exprs := l.linked
+	if len(exprs) == 0 || len(l.first) > 0 {
+		exprs = appendNew(slices.Clone(exprs), l.fixed...)
 	}
-	return l.fixed
+	for _, expr := range exprs {
+		columns = append(columns, indexColumn{Expr: expr})
+	}
+	return append(columns, l.table.canonical(l.first)...)
 }
 
 // indexed reports whether t has an index that leads straight to l's rows.
@@ -198,6 +212,14 @@ func (l lookup) indexed(t *table) bool {
 	known := slices.Concat(l.linked, l.fixed)
 	if _, unique := t.uniqueKey(known); unique {
 		return true
+	}
+	if len(l.first) > 0 {
+		w := neededIndex{table: t, conditions: bareAll(l.own), order: t.canonical(l.first)}
+		for _, expr := range known {
+			w.fixed = append(w.fixed, fixedColumn{indexColumn: indexColumn{Expr: expr}})
+		}
+		_, found := w.existing(t)
+		return found
 	}
 	return len(known) > 0 && slices.ContainsFunc(t.indexes, func(index index) bool {
 		first := t.exprs(index.Columns)
@@ -230,7 +252,7 @@ func (j *judge) noteDiscards(js *joins, l lookup) {
 	for _, by := range l.by {
 		if unique && !strings.Contains(by.join.JoinType, "Anti") && !l.mostlyMisses(by.join) {
 			js.links = slices.DeleteFunc(js.links, func(other link) bool { return other.String() == by.String() })
-			j.found.notes = appendNew(j.found.notes, "if each row has its match in "+l.Relation)
+			j.found.parents = appendNew(j.found.parents, l.Relation)
 		} else if by.discards {
 			j.found.discard(by.Expr)
 		}

@@ -32,8 +32,8 @@ type judge struct {
 	generic []plan.Node // the nodes of the plan for any arguments, once asked for
 	found   finding
 
-	// steps says that pages step from one group of DISTINCT ON to the next.
-	steps bool
+	distinct bool // the base is a SELECT DISTINCT, without ON
+	steps    bool // pages step from one group of DISTINCT ON to the next
 }
 
 func (j *judge) run(ctx context.Context) error {
@@ -70,9 +70,8 @@ func (j *judge) run(ctx context.Context) error {
 
 	js := readJoins(unindexed, scans)
 	// SELECT DISTINCT drops only a join's repeats of a row that has its key selected.
-	page, _ := j.paged()
-	repeats := page != nil && page.Distinct && !slices.ContainsFunc(needs, func(w scanNeed) bool { return !w.unique })
-	if js.unique && !j.steps && !repeats {
+	repeats := j.distinct && !slices.ContainsFunc(needs, func(w scanNeed) bool { return !w.unique })
+	if (js.unique || j.distinct) && !j.steps && !repeats {
 		j.found.filters = appendNew(j.found.filters, "DISTINCT")
 	}
 	return j.judgeJoins(ctx, js, inOrder)
@@ -120,6 +119,7 @@ func (j *judge) needs(ctx context.Context, scans []orderedScan) (needs []scanNee
 			j.found.through = appendNew(j.found.through, "the unique key of "+scan.Relation)
 			continue
 		}
+		j.found.ranges++
 		needs = append(needs, scanNeed{w, scan.Alias, obstacle})
 	}
 	return needs, nil

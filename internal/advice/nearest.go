@@ -19,10 +19,6 @@ func (j *judge) distanceIndex(ctx context.Context, t *table, expr string) (wante
 	if !isColumn || bothColumns {
 		return index{}, false, nil
 	}
-	typeName := column.Type
-	if column.Text {
-		typeName = "text"
-	}
 	classes, err := session.Collect[struct{ Name string }](ctx, j.db, `
 		SELECT CASE WHEN c.opcdefault THEN '' WHEN pg_opclass_is_visible(c.oid) THEN quote_ident(c.opcname)
 		            ELSE format('%s.%I', c.opcnamespace::regnamespace, c.opcname) END
@@ -30,7 +26,7 @@ func (j *judge) distanceIndex(ctx context.Context, t *table, expr string) (wante
 		JOIN pg_catalog.pg_am am ON am.oid = c.opcmethod AND am.amname = 'gist'
 		JOIN pg_catalog.pg_amop a ON a.amopfamily = c.opcfamily AND a.amoppurpose = 'o'
 		JOIN pg_catalog.pg_operator o ON o.oid = a.amopopr
-		WHERE c.opcintype = to_regtype($1::text) AND o.oprname = $2::text ORDER BY 1 LIMIT 1`, typeName, operator)
+		WHERE c.opcintype = to_regtype($1::text) AND o.oprname = $2::text ORDER BY 1 LIMIT 1`, column.Compared, operator)
 	if err != nil || len(classes) == 0 {
 		return index{}, false, err
 	}
@@ -43,6 +39,7 @@ func (j *judge) nearest(ctx context.Context, t *table, scan orderedScan, wanted 
 		j.found.obstacle = "an index gives a distance only nearest first, and only to a base that does no more than filter and join"
 		return nil
 	}
+	j.found.ranges++
 	filters := conditions(scan.Filter)
 	gives := func(t *table) int {
 		return slices.IndexFunc(t.indexes, func(index index) bool {

@@ -15,7 +15,7 @@ const (
 		"or a WITH or UNION ALL inside a view or subquery"
 	severalTables = "the sort and the key draw on more than one table, so no index has the whole order; indexes on the first sort column and on the join can still limit each page to a few groups of ties"
 	nullableSide  = "the sort is not on a table that the join keeps every row of"
-	noRows        = "PostgreSQL sees that no row can match, so its plan shows nothing: check with other arguments, or as a role that can see rows"
+	noRows        = "the plan reads no table, as when PostgreSQL sees that no row can match: check with other arguments, or as a role that can see rows"
 )
 
 // blockers says, for each kind of node that no order passes through, what it is
@@ -91,7 +91,7 @@ func sortedBelow(n plan.Node, keys, output []string) (scans []orderedScan, obsta
 	)
 	for _, key := range keys {
 		// A key without a column is a constant in this member of a UNION.
-		if column, from := parseSortKey(key); len(from) > 0 {
+		if column, from := parseSortKey(onTable(n, key, tables)); len(from) > 0 {
 			order, tables = append(order, column), appendNew(tables, from...)
 		} else if subqueryResult(key) {
 			return nil, computedFirst + "the sort is by a subquery"
@@ -115,6 +115,24 @@ func sortedBelow(n plan.Node, keys, output []string) (scans []orderedScan, obsta
 		return nil, severalTables
 	}
 	return scans, ""
+}
+
+// onTable returns a sort key as a column of the given tables, if an inner join
+// below n makes it equal to one.
+func onTable(n plan.Node, key string, tables []string) string {
+	expr, modifiers := sqltext.ParseExpr(key).Cut("COLLATE", "DESC", "NULLS")
+	for _, join := range nodes(n) {
+		for _, condition := range conditions(join.JoinFilter, join.HashCond, join.MergeCond) {
+			left, operator, right := operation(condition.String())
+			if left.String() != expr.String() {
+				left, right = right, left
+			}
+			if join.JoinType == "Inner" && operator == "=" && left.String() == expr.String() && len(right.Tables()) > 0 && subset(right.Tables(), tables) {
+				return "(" + right.String() + ") " + modifiers
+			}
+		}
+	}
+	return key
 }
 
 // blocked returns the obstacle that n is, or "" if an order can pass through it.

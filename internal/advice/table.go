@@ -24,7 +24,7 @@ type table struct {
 
 type tableColumn struct {
 	Name, Type string
-	Text       bool // plans cast it to text
+	Compared   string // the type that plans cast it to: text for a varchar, or a domain's own
 	NotNull    bool
 	Leakproof  bool // its comparisons are
 }
@@ -64,7 +64,7 @@ const tableSQL = `
 	       (SELECT coalesce(string_agg(pg_get_expr(polqual, polrelid), ' '), '') FROM pg_catalog.pg_policy WHERE polrelid IN (r.oid, pg_partition_root(r.oid))),
 	       (SELECT coalesce(json_agg(json_build_object(
 	                   'Name', quote_ident(a.attname), 'Type', format_type(a.atttypid, a.atttypmod), 'NotNull', a.attnotnull,
-	                   'Text', base IN ('text'::regtype, 'varchar'::regtype),
+	                   'Compared', CASE WHEN base = 'varchar'::regtype THEN 'text' ELSE format_type(base, -1) END,
 	                   'Leakproof', base = 'varchar'::regtype OR EXISTS (
 	                       SELECT FROM pg_catalog.pg_operator o JOIN pg_catalog.pg_proc p ON p.oid = o.oprcode
 	                       WHERE o.oprname = '>=' AND o.oprleft = base AND o.oprright = base AND p.proleakproof)) ORDER BY a.attnum), '[]')
@@ -111,10 +111,10 @@ func (t *table) column(expr string) (tableColumn, bool) {
 	return t.columns[i], true
 }
 
-// plain removes the cast to text that plans put on a varchar or collated column.
+// plain removes the cast that plans put on a varchar, a domain or a collated column.
 func (t *table) plain(expr string) string {
 	expr = sqltext.ParseExpr(expr).String()
-	if i := slices.IndexFunc(t.columns, func(c tableColumn) bool { return c.Text && expr == "("+c.Name+")::text" }); i >= 0 {
+	if i := slices.IndexFunc(t.columns, func(c tableColumn) bool { return expr == "("+c.Name+")::"+c.Compared }); i >= 0 {
 		return t.columns[i].Name
 	}
 	return expr

@@ -30,8 +30,11 @@ type Verdict struct {
 // For returns the verdict on base in its order. It reads no rows, writes
 // nothing, and leaves db as it was.
 func For(ctx context.Context, db session.DB, base catalog.Base, planner *plan.Planner) (verdict Verdict, err error) {
-	if parsed, err := sqltext.Parse(base.SQL); err == nil && parsed.Limited() {
-		return Verdict{Reason: ownLimit}, nil
+	distinct := false
+	if parsed, err := sqltext.Parse(base.SQL); err == nil {
+		if distinct = parsed.Distinct && len(parsed.DistinctOn) == 0; parsed.Limited() {
+			return Verdict{Reason: ownLimit}, nil
+		}
 	}
 	forms, err := planner.Forms(ctx, db, base)
 	if err != nil {
@@ -41,15 +44,16 @@ func For(ctx context.Context, db session.DB, base catalog.Base, planner *plan.Pl
 		return verdict, err
 	}
 	err = session.Scratch(ctx, db, nil, func(tx session.DB) (err error) {
-		verdict, err = adviser{base, tables{tx, map[[2]string]*table{}}}.verdict(ctx, forms)
+		verdict, err = adviser{base, distinct, tables{tx, map[[2]string]*table{}}}.verdict(ctx, forms)
 		return err
 	})
 	return verdict, err
 }
 
 type adviser struct {
-	base   catalog.Base
-	tables tables
+	base     catalog.Base
+	distinct bool
+	tables   tables
 }
 
 // verdict judges the forms of the base, which come best first.
@@ -66,7 +70,7 @@ func (a adviser) verdict(ctx context.Context, forms []plan.Candidate) (Verdict, 
 		better, err := a.judge(ctx, form)
 		if err != nil {
 			return Verdict{}, err
-		} else if better.obstacle != "" || now.obstacle == "" && !better.filtersNoMoreThan(now) {
+		} else if better.obstacle != "" || better.ranges == 0 || now.obstacle == "" && !better.filtersNoMoreThan(now) {
 			continue
 		} else if len(better.create) == 0 && !strings.HasPrefix(form.Name, keys) {
 			break
@@ -90,7 +94,7 @@ func (a adviser) judge(ctx context.Context, form plan.Candidate) (finding, error
 		// An index that only leads from one group to the next would leave each to be sorted.
 		probes = []query.Statement{{SQL: a.base.SQL + " LIMIT 1", Args: a.base.Args}}
 	}
-	j, empty := judge{db: a.tables.db, tables: a.tables, steps: form.Name == steps}, 0
+	j, empty := judge{db: a.tables.db, tables: a.tables, distinct: a.distinct, steps: form.Name == steps}, 0
 	for _, probe := range probes {
 		j.statement, j.generic = statement{a.base.Mark(probe.SQL), probe.Args, a.base.Order}, nil
 		if err := j.run(ctx); err != nil {

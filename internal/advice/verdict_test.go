@@ -23,10 +23,11 @@ var ctx = context.Background()
 
 const tracker = `
 	CREATE EXTENSION pg_trgm;
+	CREATE DOMAIN stars AS int;
 	CREATE TYPE mood AS ENUM ('good', 'bad');
 	CREATE TABLE projects (id int PRIMARY KEY, group_id int NOT NULL, name text NOT NULL, code text NOT NULL UNIQUE);
 	CREATE TABLE issues (id bigint PRIMARY KEY, project_id int NOT NULL, author_id int NOT NULL, assignee_id int, state varchar(9) NOT NULL,
-		title text NOT NULL, place point, area box, at timestamptz NOT NULL, deleted_at timestamptz, draft boolean, tsv tsvector, data jsonb, votes int);
+		title text NOT NULL, place point, area box, at timestamptz NOT NULL, deleted_at timestamptz, draft boolean, tsv tsvector, data jsonb, votes int, stars stars);
 	CREATE TABLE details (issue_id bigint PRIMARY KEY, body text);
 	CREATE TABLE comments (id bigint PRIMARY KEY, issue_id bigint NOT NULL, author_id int NOT NULL, at timestamptz NOT NULL);
 	CREATE VIEW unfinished AS SELECT * FROM issues WHERE state IN ('open', 'blocked');
@@ -146,6 +147,8 @@ func TestFiltersGoIntoTheIndexOrAreNamed(t *testing.T) {
 		{sql: from + "($1::int IS NULL OR project_id = $1) AND ($2::int IS NULL OR author_id = $2)", args: []any{2, nil},
 			create: creates("issues (project_id, at, id)")},
 		{sql: from + "draft", sort: "draft,at", create: creates("issues (draft, at, id)")},
+		{sql: from + "stars = $1", args: []any{1}, create: creates("issues (stars, at, id)")},
+		{sql: from + "stars > $1", args: []any{1}, sort: "stars", create: creates("issues (stars, id)")},
 		{sql: from + "id = $1", args: []any{1}},
 		{sql: "SELECT * FROM projects WHERE group_id = 1", sort: "code", create: creates("projects (group_id, code)")},
 		{sql: "SELECT * FROM logs WHERE gone IS NULL", key: "id,day", create: creates("logs1 (at, id, day) WHERE gone IS NULL",
@@ -217,6 +220,11 @@ func TestOtherTablesAreFoundByIndex(t *testing.T) {
 		{sql: "SELECT i.*, n FROM issues i, LATERAL (SELECT count(*) n FROM comments c WHERE c.issue_id = i.id) c", existing: plain, create: creates("comments (issue_id)")},
 		{sql: "SELECT i.*, (SELECT count(*) FROM logs l WHERE l.issue_id = i.id) n FROM issues i", existing: plain,
 			create: creates("logs1 (issue_id)", "logs2 (issue_id)", "logs (issue_id)")},
+		{sql: "SELECT i.*, c.at last FROM issues i LEFT JOIN LATERAL (SELECT at FROM comments WHERE issue_id = i.id ORDER BY at DESC LIMIT 1) c ON true",
+			existing: plain + "; CREATE INDEX ON comments (issue_id)", create: creates("comments (issue_id, at)")},
+		{sql: "SELECT d.issue_id id, i.at FROM issues i JOIN details d ON d.issue_id = i.id", create: creates("issues (at, id)")},
+		{sql: "SELECT * FROM issues i WHERE EXISTS (SELECT FROM comments c WHERE c.issue_id = i.id AND c.author_id = 1)",
+			create: creates("issues (at, id)", "comments (issue_id)"), filters: []string{"c.author_id = 1", "i.id = c.issue_id"}},
 		{sql: "SELECT i.*, (SELECT max(id) FROM comments) newest FROM issues i", existing: plain},
 		{sql: "SELECT i.*, (SELECT count(*) FROM comments) n FROM issues i", existing: plain, reason: "may read all of comments"},
 		{sql: "SELECT i.*, n FROM issues i LEFT JOIN (SELECT issue_id, count(*) n FROM comments GROUP BY 1) c ON c.issue_id = i.id",
@@ -261,6 +269,7 @@ func TestEachFormGetsItsIndexes(t *testing.T) {
 		{sql: grouped + " HAVING count(c.id) > 5", args: one, sort: "-id", create: creates("issues (project_id, id)", "comments (issue_id)"), filters: []string{"count(c.id) > 5"}},
 		{sql: "SELECT DISTINCT i.id, i.title, i.at FROM issues i JOIN comments c ON c.issue_id = i.id WHERE i.author_id = $1", args: one,
 			create: creates("issues (author_id, at, id)", "comments (issue_id)"), filters: []string{"c.issue_id = i.id"}},
+		{sql: "SELECT DISTINCT author_id id FROM issues", sort: "id", create: creates("issues (author_id)"), filters: []string{"DISTINCT"}},
 		{sql: "SELECT DISTINCT ON (issue_id) * FROM comments ORDER BY issue_id, at, id", sort: "issue_id", key: "issue_id", create: creates("comments (issue_id, at, id)")},
 		{sql: "SELECT DISTINCT ON (issue_id) * FROM comments ORDER BY issue_id, at DESC", sort: "-issue_id", create: creates("comments (issue_id, at DESC)")},
 		{sql: "SELECT i.id, i.title, d.body FROM issues i JOIN details d ON d.issue_id = i.id", sort: "id"},
