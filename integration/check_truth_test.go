@@ -84,3 +84,21 @@ func (m meter) requireTrueVerdict(t *testing.T, p pager) pgstore.Advice {
 	require.Equal(t, report[0].Seeks, worst <= seekBudget, "%d buffers: %s", worst, report)
 	return report[0]
 }
+
+func TestCheckOnAForeignTable(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, numbers("10"))
+	addLoopback(t, pool)
+	pgtest.Exec(t, pool, pgtest.Value[string](t, pool, `SELECT format($$DROP USER MAPPING FOR CURRENT_USER SERVER loopback;
+		CREATE USER MAPPING FOR CURRENT_USER SERVER loopback OPTIONS (user %L, password %L)$$, current_user, $1::text)`, pool.Config().ConnConfig.Password))
+	pgtest.Exec(t, pool, "CREATE FOREIGN TABLE far (id bigint, grp int) SERVER loopback OPTIONS (table_name 't')")
+	p := newPager(t, pool, "TABLE far", config{Key: []string{"id"}, DefaultSort: "grp", Sortable: []string{"word"},
+		Columns: []query.Column{{Name: "word", Expr: "to_char(grp, '9')"}}})
+	report, err := p.Check(ctx, pool, p.base)
+	require.NoError(t, err)
+	require.Empty(t, report.Missing())
+	require.True(t, report[0].Seeks, report)
+	require.Contains(t, report[0].Reason, "must be checked there")
+	require.False(t, report[1].Seeks, report)
+	require.Contains(t, report[1].Reason, "not sent the order")
+}

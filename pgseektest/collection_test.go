@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/jackc/pgx/v5/pgxpool"
+	"github.com/jackc/pgx/v5/stdlib"
 	"github.com/stretchr/testify/require"
 
 	"github.com/pgseek/pgseek/cursor"
@@ -13,6 +14,7 @@ import (
 	"github.com/pgseek/pgseek/pgseektest"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
+	"github.com/pgseek/pgseek/sqldb"
 )
 
 var novels = query.Raw("SELECT * FROM books WHERE shelf = $1", "novels")
@@ -97,4 +99,17 @@ func TestASortThatTheBaseDoesNotOfferIsLeftOut(t *testing.T) {
 	require.ErrorContains(t, pgseektest.Collection(t.Context(), declare(t, config), pool, novels), `sort "relevance": the plain query`)
 	config.Optional = config.Sortable
 	require.NoError(t, pgseektest.Collection(t.Context(), declare(t, config), pool, novels))
+}
+
+func TestAnAdoptedQueryThroughDatabaseSQL(t *testing.T) {
+	db := stdlib.OpenDBFromPool(connect(t))
+	defer db.Close()
+	base := query.Adopt("SELECT id, title FROM books WHERE shelf = $1 AND year IS NOT NULL ORDER BY year DESC LIMIT $2", "novels")
+	for _, err := range []error{
+		pgseektest.Collection(t.Context(), declare(t, pgstore.Config[Book]{}), sqldb.Wrap(db), base),
+		pgseektest.Collection(t.Context(), declare(t, pgstore.Config[json.RawMessage]{}), sqldb.Wrap(db), base),
+	} {
+		require.Error(t, err)
+		require.Regexp(t, `^not every sort seeks:\n.*\nCREATE INDEX CONCURRENTLY ON public.books \(shelf, year, id\);$`, err.Error())
+	}
 }

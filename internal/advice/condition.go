@@ -84,7 +84,7 @@ func operation(expr string) (left sqltext.Expr, operator string, right sqltext.E
 
 // operatorAt returns the binary operator that begins with t, or "".
 func operatorAt(expr string, t sqltext.Token) string {
-	if t.Kind != sqltext.Symbol || t.Start == 0 || expr[t.Start-1] != ' ' || !strings.Contains("+-*/<>=~!@#%^&|", t.Text) {
+	if t.Kind != sqltext.Symbol || t.Start == 0 || expr[t.Start-1] != ' ' || !strings.ContainsAny(t.Text, "+-*/<>=~!@#%^&|") {
 		return ""
 	}
 	operator, _, _ := strings.Cut(expr[t.Start:], " ")

@@ -68,14 +68,15 @@ func (a adviser) verdict(ctx context.Context, forms []plan.Candidate) (Verdict, 
 	}
 	for _, form := range forms {
 		better, err := a.judge(ctx, form)
-		if err != nil {
+		switch {
+		case err != nil:
 			return Verdict{}, err
-		} else if better.obstacle != "" || better.ranges == 0 || now.obstacle == "" && !better.filtersNoMoreThan(now) {
-			continue
-		} else if len(better.create) == 0 && !strings.HasPrefix(form.Name, keys) {
-			break
+		case better.obstacle != "", better.ranges == 0, now.obstacle == "" && !better.filtersNoMoreThan(now):
+			continue // it would be no better
+		case len(better.create) > 0, strings.HasPrefix(form.Name, keys):
+			return better.verdict(), nil
 		}
-		return better.verdict(), nil
+		break // it has its indexes, and still pages do not take it
 	}
 	return now.verdict(), nil
 }

@@ -1,0 +1,155 @@
+package advice
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/pgseek/pgseek/internal/plan"
+	"github.com/pgseek/pgseek/internal/sqltext"
+)
+
+// lookup is how the rows of a joined table are found.
+type lookup struct {
+	joined
+	table  *table
+	by     []link   // the equalities with tables that are read before it
+	linked []string // its columns in those
+	fixed  []string // its columns that have one value
+	own    []sqltext.Expr
+}
+
+func (js *joins) lookupOf(other joined, t *table) lookup {
+	l := lookup{joined: other, table: t}
+	mine := func(e sqltext.Expr) bool {
+		return len(e.Tables()) > 0 && subset(e.Tables(), []string{other.Alias, other.name})
+	}
+	var links []link
+	if !other.sealed {
+		links = slices.Clone(js.links)
+	}
+	for _, condition := range conditions(other.Filter) {
+		if !mine(condition) {
+			links = append(links, link{Expr: condition, discards: !other.optional})
+			continue
+		}
+		l.own = append(l.own, condition)
+		if column, ok := t.fixes(condition); ok {
+			l.fixed = appendNew(l.fixed, column.Expr)
+		}
+	}
+	for _, link := range links {
+		left, operator, right := operation(link.String())
+		if mine(right) && !strings.HasPrefix(right.String(), "ANY ") {
+			left, right = right, left
+		}
+		if operator == "=" && mine(left) && len(right.Tables()) > 0 && subset(right.Tables(), js.reached) {
+			l.by, l.linked = append(l.by, link), appendNew(l.linked, t.plain(bare(left)))
+		}
+	}
+	return l
+}
+
+// findByIndex advises the index that a lookup needs.
+func (j *judge) findByIndex(ctx context.Context, l lookup, inOrder plan.Node) error {
+	if l.Is("Foreign Scan") || l.indexed(l.table) {
+		return nil
+	}
+	wanted := index{Method: "btree"}
+	for _, column := range l.required() {
+		why, err := j.whyNot(ctx, l.table, column.Expr)
+		if err != nil {
+			return err
+		} else if why != "" || strings.HasPrefix(l.table.name, "pg_catalog.") {
+			wanted.Columns = nil
+			break
+		}
+		wanted.Columns = append(wanted.Columns, column)
+	}
+	if len(wanted.Columns) > 0 {
+		create, err := j.tables.create(ctx, l.table, wanted, l.indexed)
+		j.found.lack("no index leads to the rows of "+l.Relation, create)
+		return err
+	}
+	// Other kinds of index, and min and max, show only in a plan.
+	reads := func(n plan.Node) bool { return n.Schema == l.Schema && n.Relation == l.Relation }
+	if !slices.ContainsFunc(nodes(inOrder), func(n plan.Node) bool {
+		first := n.Is("Limit") && n.Inputs()[0].Index != "" && reads(n.Inputs()[0])
+		return first || reads(n) && n.Alias == l.Alias && n.IndexCond+n.RecheckCond != ""
+	}) {
+		j.found.limits = appendNew(j.found.limits, "each page may read all of "+l.Relation+", since no equality leads to its rows")
+	}
+	return nil
+}
+
+// required returns the columns that an index must have for l.
+func (l lookup) required() (columns []indexColumn) {
+	exprs := l.linked
+	if len(exprs) == 0 || len(l.first) > 0 {
+		exprs = appendNew(slices.Clone(exprs), l.fixed...)
+	}
+	for _, expr := range exprs {
+		columns = append(columns, indexColumn{Expr: expr})
+	}
+	return append(columns, l.table.canonical(l.first)...)
+}
+
+// indexed reports whether t has an index that leads straight to l's rows.
+func (l lookup) indexed(t *table) bool {
+	known := slices.Concat(l.linked, l.fixed)
+	if _, unique := t.uniqueKey(known); unique {
+		return true
+	}
+	if len(l.first) > 0 {
+		w := neededIndex{table: t, conditions: bareAll(l.own), order: t.canonical(l.first)}
+		for _, expr := range known {
+			w.fixed = append(w.fixed, fixedColumn{indexColumn: indexColumn{Expr: expr}})
+		}
+		_, found := w.existing(t)
+		return found
+	}
+	return len(known) > 0 && slices.ContainsFunc(t.indexes, func(index index) bool {
+		first := t.exprs(index.Columns)
+		if i := slices.IndexFunc(first, func(expr string) bool { return !slices.Contains(known, expr) }); i >= 0 {
+			first = first[:i]
+		}
+		return index.Method != "brin" && subset(bareAll(conditions(index.Predicate)), bareAll(l.own)) &&
+			len(first) > 0 && subset(l.linked, first)
+	})
+}
+
+// noteDiscards notes the conditions on a joined table that may drop a row.
+//
+// An inner join by a unique key is how a row's parent is fetched, and is taken to
+// find one unless the statistics say otherwise.
+func (j *judge) noteDiscards(js *joins, l lookup) {
+	if l.optional {
+		return
+	}
+	key, unique := l.table.uniqueKey(slices.Concat(l.linked, l.fixed))
+	if unique && len(l.by) == 0 {
+		return // one row decides for the whole list
+	}
+	for _, condition := range l.own {
+		if column, ok := l.table.fixes(condition); !ok || !slices.Contains(key, column.Expr) {
+			j.found.discard(condition)
+			unique = false
+		}
+	}
+	for _, by := range l.by {
+		if unique && !strings.Contains(by.join.JoinType, "Anti") && !l.mostlyMisses(by.join) {
+			js.links = slices.DeleteFunc(js.links, func(other link) bool { return other.String() == by.String() })
+			j.found.parents = appendNew(j.found.parents, l.Relation)
+		} else if by.discards {
+			j.found.discard(by.Expr)
+		}
+	}
+}
+
+// mostlyMisses reports whether the planner expects a join to l to drop more than
+// half of its rows.
+func (l lookup) mostlyMisses(join plan.Node) bool {
+	return l.table.rows > 0 && slices.ContainsFunc(join.Inputs(), func(input plan.Node) bool {
+		return !slices.ContainsFunc(nodes(input), func(n plan.Node) bool { return n.Alias == l.Alias }) && 2*join.Rows < input.Rows
+	})
+}
