@@ -55,7 +55,8 @@ func TestInListsGiveTheSameRows(t *testing.T) {
 		{"x", []any{0.25, 1, "0.50"}, true},
 		{"f", []any{0.25, 1.5}, true},
 		{"even", []any{true}, true},
-		{"s", []any{"NULL", "{a,b}", ` q"\`, "", "é,"}, true},
+		{"s", []any{"NULL", "{a,b}", ` q"`, "", "é,"}, true},
+		{"s", []any{"a", ` q"\`}, false}, // an array only on pgx
 		{"c", []any{"a", "b "}, true},
 		{"doc->>'k'", []any{"a", "b"}, true},
 		{"m", []any{"sad", moodName("ok")}, true},

@@ -39,10 +39,14 @@ func (c *Collection[T]) reader(ctx context.Context, db session.DB, base query.Ba
 	src.Prepared, src.Cached, err = c.bases.Get(ctx, db, cacheKey(src.Base, sort), func() (*fetch.Prepared, error) {
 		return c.describe(ctx, db, src.Base, sorts, sort)
 	})
-	if err == nil {
-		src.Base.Shape = src.Shape
+	if err != nil {
+		return src, false, err
 	}
-	return src, src.Cached, err
+	if src.ListsAsWritten {
+		return c.reader(ctx, db, basequery.Of(src.Base.Query).WithoutArrays(), sorts, sort)
+	}
+	src.Base.Shape = src.Shape
+	return src, src.Cached, nil
 }
 
 func cacheKey(base catalog.Base, sort string) catalog.Key {
@@ -68,7 +72,9 @@ func (c *Collection[T]) describe(ctx context.Context, db session.DB, base catalo
 	if err := c.refuseMutable(shape.Order, shape.KeyNames); err != nil {
 		return nil, err
 	}
-	return fetch.Prepare(shape, c.rows.JSON()), nil
+	prepared := fetch.Prepare(shape, c.rows.JSON())
+	prepared.ListsAsWritten = basequery.Of(base.Query).HasArrays() && base.MisreadsArrays(ctx, db)
+	return prepared, nil
 }
 
 func schemaChanged(cause error) error {

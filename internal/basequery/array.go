@@ -14,20 +14,8 @@ import (
 	"unicode/utf8"
 )
 
-// array is an array in PostgreSQL's text form. Every driver sends that as it is,
-// in any mode, and for types that it does not know.
-type array struct {
-	text string
-	len  int
-}
-
-// Value implements driver.Valuer.
-func (a array) Value() (driver.Value, error) { return a.text, nil }
-
-// String shows the array in a tracer's log.
-func (a array) String() string { return a.text }
-
-// newArray returns one argument that stands for all the values, or nil.
+// newArray returns one argument that stands for all the values, or nil. That is
+// usually an array in PostgreSQL's text form, which every driver sends as it is.
 //
 // A driver encodes a value for the type of its column, which is not known here.
 // So an array is written only of values whose text is the same for every type
@@ -41,8 +29,12 @@ func newArray(args []any, forPgx bool) any {
 			return nil
 		}
 	}
+	// lib/pq sends a string to a bytea as its bytes, but an element is read for escapes.
+	if !forPgx && slices.ContainsFunc(values, func(v any) bool { s, _ := v.(string); return strings.Contains(s, `\`) }) {
+		return nil
+	}
 	if text, ok := arrayText(values); ok {
-		return array{text, len(values)}
+		return text // of any other Go type, pgx would decode it and encode it again
 	}
 	if !forPgx || slices.ContainsFunc(args, isValuer) {
 		return nil
@@ -181,4 +173,24 @@ func isBinary(value any) bool {
 func isNotUUID(value any) bool {
 	b, ok := value.([]byte)
 	return ok && len(b) != uuidLen
+}
+
+// textLen counts the elements of an array in text form. It returns 0 for other
+// text, and may be wrong for an array of several dimensions.
+func textLen(text string) int {
+	if len(text) < len("{1}") || text[0] != '{' || text[len(text)-1] != '}' {
+		return 0
+	}
+	n, quoted := 1, false
+	for i := 0; i < len(text); i++ {
+		switch c := text[i]; {
+		case c == '\\':
+			i++
+		case c == '"':
+			quoted = !quoted
+		case c == ',' && !quoted:
+			n++
+		}
+	}
+	return n
 }

@@ -41,6 +41,15 @@ func (q Query) WithArrays(forPgx bool) Query {
 	return q
 }
 
+// HasArrays reports whether [Query.WithArrays] has changed q.
+func (q Query) HasArrays() bool { return q.listed != nil && q.listed.sql != q.sql }
+
+// WithoutArrays returns q with its lists as they were written, for good.
+func (q Query) WithoutArrays() Query {
+	q.listed = &listed{sql: q.sql, args: q.args, forPgx: true}
+	return q
+}
+
 // Narrowed returns q with each array of one value as IN ($n) again, and its
 // placeholders numbered as they are. PostgreSQL reads that as =, after which an
 // index can give the order of its next column.
@@ -92,10 +101,11 @@ func (q Query) write(arrays []any, narrow bool) (string, []any) {
 }
 
 // ListLen returns the number of values in the argument of = ANY ($n), if that is
-// an array made by [Query.WithArrays], or a slice.
+// an array in text form, or a slice.
 func ListLen(arg any) (n int, ok bool) {
-	if a, ok := arg.(array); ok {
-		return a.len, true
+	if text, ok := arg.(string); ok {
+		n = textLen(text)
+		return n, n > 0
 	}
 	v := reflect.Indirect(reflect.ValueOf(arg))
 	if v.Kind() != reflect.Slice || v.Type().Elem().Kind() == reflect.Uint8 {

@@ -24,6 +24,9 @@ type Prepared struct {
 	Planner plan.Planner
 	Drift   drift.Detector
 
+	// ListsAsWritten says that the base's IN lists must not be made arrays.
+	ListsAsWritten bool
+
 	// Seeks is Check's verdict, once a logger or a hook has needed it.
 	Seeks atomic.Pointer[bool]
 
