@@ -22,14 +22,15 @@ const tables = `CREATE TABLE "it's" (id int PRIMARY KEY, n int NOT NULL, maybe i
 func TestNotNullIsBelievedOnlyWhereNothingCanMakeANull(t *testing.T) {
 	pool := pgtest.Pool(t, tables)
 	for sql, want := range map[string]bool{
-		`SELECT id, n FROM "it's"`:                                          true,
-		`SELECT id, n FROM "it's" LEFT JOIN other ON k = id`:                true,
-		`SELECT id, maybe AS n FROM "it's"`:                                 false,
-		`SELECT id, n FROM other LEFT JOIN "it's" ON k = id`:                false,
-		`SELECT id, n FROM "it's" FULL JOIN other ON k = id`:                false,
-		`SELECT a.id, b.n FROM "it's" a LEFT JOIN public."it's" b ON false`: false,
-		`SELECT id, n FROM "it's" GROUP BY ROLLUP (id, n)`:                  false,
-		`SELECT id, n FROM other LEFT JOIN (TABLE "it's") inside ON k = id`: false,
+		`SELECT id, n FROM "it's"`:                                                          true,
+		`SELECT id, n FROM "it's" LEFT JOIN other ON k = id`:                                true,
+		`SELECT id, l.n FROM "it's" t LEFT JOIN LATERAL (SELECT t.n WHERE false) l ON true`: false,
+		`SELECT id, maybe AS n FROM "it's"`:                                                 false,
+		`SELECT id, n FROM other LEFT JOIN "it's" ON k = id`:                                false,
+		`SELECT id, n FROM "it's" FULL JOIN other ON k = id`:                                false,
+		`SELECT a.id, b.n FROM "it's" a LEFT JOIN public."it's" b ON false`:                 false,
+		`SELECT id, n FROM "it's" GROUP BY ROLLUP (id, n)`:                                  false,
+		`SELECT id, n FROM other LEFT JOIN (TABLE "it's") inside ON k = id`:                 false,
 	} {
 		base, err := catalog.Base{}.With(query.Raw(sql))
 		require.NoError(t, err)

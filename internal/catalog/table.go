@@ -106,6 +106,10 @@ func loadFacts(ctx context.Context, db session.DB, sql string) (*facts, error) {
 // keepsValuesOf reports whether q reads the named table itself, and each of its
 // rows has a whole row of that table.
 func keepsValuesOf(q *sqltext.Select, name string) bool {
+	// A lateral subquery can pass the table's column on from behind an outer join.
+	if slices.ContainsFunc(q.Tokens(), func(t sqltext.Token) bool { return t.Is("LATERAL") }) {
+		return false
+	}
 	found := false
 	for _, item := range q.From {
 		if item.Join == sqltext.RightJoin || item.Join == sqltext.FullJoin || len(item.Columns) > 0 {
