@@ -31,7 +31,7 @@ func TestASortThatChangesByItselfIsRefused(t *testing.T) {
 		{"SELECT id, random() < 0.5 AS v FROM t", "", "a seed as an argument"},
 		{"TABLE t", "random()", "a seed as an argument"},
 		{"SELECT id, " + hotness + " AS v FROM t", "", "the time as an argument"},
-		{"TABLE t", "extract(epoch FROM CURRENT_TIMESTAMP - at)::int", "the time as an argument"},
+		{"TABLE t", "extract(epoch FROM at - CURRENT_TIMESTAMP)::int", "the time as an argument"},
 		{"TABLE hot", "", "the time as an argument"},
 		{"SELECT id, hotness(votes, at) AS v FROM t", "", "the time as an argument"},
 	} {
@@ -58,6 +58,9 @@ func TestASortThatChangesByItselfIsRefused(t *testing.T) {
 	byAge := newPager(t, pool, "SELECT id, now() - at AS v FROM t", config{Key: []string{"id"}, DefaultSort: "v"})
 	require.Equal(t, span(1, 200), byAge.byOffset(t, pgstore.Request{}), "an offset does not depend on the values")
 
+	require.Equal(t, oracle(t, pool, "SELECT id FROM t ORDER BY at"), newPager(t, pool, "SELECT id, at - now() AS v FROM t", config{Key: []string{"id"}, DefaultSort: "v"}).
+		forward(t, pgstore.Request{}), "the values move away from the position, and no row crosses it")
+
 	// A service may give each request a transaction.
 	p := newPager(t, pool, "SELECT id, "+hotness+" AS v FROM t", config{Key: []string{"id"}, DefaultSort: "-v"})
 	require.NoError(t, pgx.BeginFunc(ctx, pool, func(tx pgx.Tx) error {
@@ -69,10 +72,10 @@ func TestASortThatChangesByItselfIsRefused(t *testing.T) {
 		require.Len(t, p.forward(t, pgstore.Request{Start: first.Next}), 150, "now() stands still in one transaction")
 		return nil
 	}))
+	first, err := p.Page(ctx, pool, p.base, pgstore.Request{})
+	require.NoError(t, err)
 	require.ErrorIs(t, pgx.BeginFunc(ctx, pool, func(tx pgx.Tx) error {
-		first, err := p.Page(ctx, pool, p.base, pgstore.Request{})
-		require.NoError(t, err)
-		_, err = p.Page(ctx, tx, p.base, pgstore.Request{Start: first.Next})
+		_, err := p.Page(ctx, tx, p.base, pgstore.Request{Start: first.Next})
 		return err
 	}), pgstore.ErrSortChanges)
 }

@@ -47,7 +47,8 @@ type Config[T any] struct {
 	Optional []string
 
 	// DefaultSort is used when a request has no sort, such as "-created_at". It
-	// may name columns that are not Sortable. If empty, rows come by Key.
+	// may name columns that are not Sortable. If empty, rows come by Key. For a
+	// base from query.Adopt, its own ORDER BY is used instead.
 	DefaultSort string
 
 	// Columns describes those names above that are more than a plain, nullable
@@ -84,7 +85,8 @@ type Config[T any] struct {
 	// Scan reads a row; it sees the base's columns and no others. If nil, T is a
 	// struct, or a pointer to one, whose fields are matched to columns as
 	// pgx.RowToStructByName does, except that columns without a field are
-	// skipped. Or T is json.RawMessage, and gets PostgreSQL's to_json of the row.
+	// skipped. Nested structs, such as those of sqlc.embed, are matched too: see
+	// docs/stacks.md. Or T is json.RawMessage, and gets the row's to_json.
 	Scan pgx.RowToFunc[T]
 
 	// Logger, if set, is warned once of each sort that cannot seek, with the

@@ -33,7 +33,7 @@ var (
 
 	// ErrSortChanges means that a sort value changes by itself, as random() and
 	// a score computed from now() do, so that a walk would repeat and skip rows.
-	// It comes in a [*ColumnError], from the second page.
+	// It comes in a [*ColumnError], and never for a first page.
 	ErrSortChanges = drift.ErrChanges
 
 	// ErrSnapshotGone means that a token's snapshot has expired or was lost. The

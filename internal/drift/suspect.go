@@ -19,7 +19,7 @@ func isSuspect(ctx context.Context, db session.DB, base catalog.Base) (suspect b
 	for i, t := range base.Order {
 		terms[i] = t.SQL()
 	}
-	root, err := plan.Explain(ctx, db, base.Mark("SELECT "+strings.Join(terms, ", ")+" FROM ("+base.SQL+") p"), base.Args)
+	root, err := plan.ExplainOn(ctx, db, base.Server, base.Mark("SELECT "+strings.Join(terms, ", ")+" FROM ("+base.SQL+") p"), base.Args)
 	if err != nil {
 		return false, err
 	}

@@ -3,6 +3,7 @@ package fetch
 import (
 	"bytes"
 	"context"
+	"slices"
 
 	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/value"
@@ -38,8 +39,30 @@ func (r Reader) RefuseDrift(ctx context.Context, req *Request) error {
 	}
 	for i, t := range r.Shape.Terms {
 		if !t.Stored && !value.IsDigest(edge[i]) && !bytes.Equal(edge[i], now[i]) {
+			if holds, err := r.stillEndsAt(ctx, req.Span); holds || err != nil {
+				return err
+			}
 			return aging
 		}
 	}
 	return nil
+}
+
+// stillEndsAt reports whether the row that span's position came from is the last
+// one before it. No row has then crossed the position, however the values moved.
+func (r Reader) stillEndsAt(ctx context.Context, span Span) (bool, error) {
+	from := span.From.Position
+	if len(from) == 0 || slices.ContainsFunc(from, value.IsDigest) {
+		return false, nil
+	}
+	behind, err := r.peek(ctx, Span{From: span.From, Backward: !span.Backward, Inclusive: true}, 1)
+	if err != nil || behind.Len() == 0 {
+		return false, err
+	}
+	for i, t := range r.Shape.Order {
+		if t.Key && !bytes.Equal(from[i], behind.Value(0, i)) {
+			return false, nil
+		}
+	}
+	return true, nil
 }
