@@ -1,3 +1,4 @@
-// Package compat tests pgseek with the routers and migration tools that services
-// use. It is a module of its own, so that they stay out of users' builds.
+// Package compat tests pgseek with what services use beside it: routers, migration
+// tools, data layers and API frameworks. It is a module of its own, so that they
+// stay out of users' builds.
 package compat
