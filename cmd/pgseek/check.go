@@ -6,7 +6,9 @@ import (
 	"flag"
 
 	"github.com/pgseek/pgseek/cursor"
+	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/pgstore"
+	"github.com/pgseek/pgseek/query"
 )
 
 func runCheck(ctx context.Context, c console, args []string) error {
@@ -22,6 +24,10 @@ func runCheck(ctx context.Context, c console, args []string) error {
 	base, err := f.base()
 	if err != nil {
 		return err
+	}
+	// A read-only session refuses FOR UPDATE, and the indexes are the same without it.
+	if sql, args, err := base.ToSql(); err == nil {
+		base = query.Raw(rewrite.Unlocked(sql), args...)
 	}
 	dsn, err := dsnOrEnvironment(*given)
 	if err != nil {

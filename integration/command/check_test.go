@@ -65,3 +65,10 @@ func TestCheckCanRequireThatEverySortSeeks(t *testing.T) {
 
 	assert.Zero(t, check("TABLE books", "--require-seek").Wait())
 }
+
+func TestCheckTakesASelectThatLocksRows(t *testing.T) {
+	t.Parallel()
+	p := command.Start(t, nil, "check", "--dsn", pgtest.Database(t, books...), "--sql", "SELECT * FROM books FOR UPDATE SKIP LOCKED", "--sort", "title")
+	require.Equal(t, 1, p.Wait())
+	assert.Contains(t, p.Stdout(), "ON public.books (title, id)", p.Stderr())
+}
