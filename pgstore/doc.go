@@ -14,6 +14,9 @@
 //
 // page.Next is the Start of the next page. Package rest does this over HTTP,
 // [Collection.Connection] for GraphQL, and [Collection.All] for a whole export.
+// [Collection.PageEach] reads a page under each of many parents,
+// [Collection.Batches] runs a job that can resume, and [Collection.Changes] is a
+// feed that misses no commit.
 //
 // # The base and its key
 //
@@ -39,6 +42,7 @@
 // # Indexes
 //
 // [Collection.Check] names the indexes that a collection's sorts lack.
+// [Config.Logger] warns of them at run time.
 //
 // # Errors
 //

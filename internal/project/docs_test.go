@@ -61,10 +61,12 @@ func TestEveryTestThatTheDocsNameExists(t *testing.T) {
 	}
 }
 
+var codeBlock = regexp.MustCompile("(?s)```.*?```")
+
 func TestEveryLinkLeadsSomewhere(t *testing.T) {
 	pages := read(t, ".md")
 	for name, text := range pages {
-		for _, link := range regexp.MustCompile(`\]\(([\w./-]*)(?:#([\w-]+))?\)`).FindAllStringSubmatch(text, -1) {
+		for _, link := range regexp.MustCompile(`\]\(([\w./-]*)(?:#([\w-]+))?\)`).FindAllStringSubmatch(codeBlock.ReplaceAllString(text, ""), -1) {
 			target := name
 			if link[1] != "" {
 				target = path.Join(path.Dir(name), link[1])

@@ -1,7 +1,6 @@
 package project
 
 import (
-	"io/fs"
 	"os/exec"
 	"path"
 	"regexp"
@@ -23,17 +22,16 @@ func goList(t *testing.T, args ...string) []string {
 
 // layers lists the library's packages from the top. Each may import only those
 // after it.
-var layers = strings.Fields(`pgseektest sqldb rest pgstore internal/former internal/parents internal/job internal/feed internal/snapshot internal/advice internal/oracle internal/fetch internal/drift internal/plan internal/catalog
-	internal/scan internal/token internal/value internal/column internal/migrate internal/session internal/lru
+var layers = strings.Fields(`pgseektest sqldb rest pgstore internal/former internal/oracle
+	internal/parents internal/job internal/feed internal/snapshot internal/advice internal/fetch internal/drift
+	internal/plan internal/catalog internal/scan internal/column internal/token internal/value
+	internal/migrate internal/session internal/lru
 	query internal/rewrite internal/seek internal/basequery internal/sqltext cursor migrations`)
 
 func TestImportsRunOneWay(t *testing.T) {
 	const squirrel, pgx = "github.com/Masterminds/squirrel github.com/lann/", " github.com/jackc/ golang.org/x/"
 	lighter := map[string]string{"query": squirrel, "cursor": "", "migrations": ""}
 	for i, name := range layers {
-		if _, err := fs.Stat(repository, name); err != nil {
-			continue
-		}
 		others, ok := lighter[name]
 		if !ok {
 			others = squirrel + pgx
@@ -71,5 +69,12 @@ func TestEveryIntegrationPackageCanRunInAContainer(t *testing.T) {
 		if strings.HasPrefix(name, "integration/") && strings.Contains(text, "pgtest.Main(") && dir != "integration/load" && dir != "integration/citus" {
 			assert.Contains(t, files[dir+"/docker_test.go"], "integration/containers", dir)
 		}
+	}
+}
+
+func TestTheArchitecturePageListsEveryLayer(t *testing.T) {
+	page := read(t, ".md")["docs/architecture.md"]
+	for _, name := range layers {
+		assert.Regexp(t, "(?m)^\\|[^|]*`(internal/)?"+path.Base(name)+"`", page)
 	}
 }
