@@ -167,7 +167,7 @@ func TestFormsKeepToPoliciesAndPrivileges(t *testing.T) {
 	pool := pgtest.Pool(t, posts, "CREATE INDEX ON posts (author, created_at, id)", "VACUUM ANALYZE posts")
 	tx, err := pool.Begin(ctx)
 	require.NoError(t, err)
-	defer tx.Rollback(ctx)
+	defer func() { _ = tx.Rollback(ctx) }()
 	_, err = tx.Exec(ctx, strings.ReplaceAll(`CREATE ROLE reader; GRANT SELECT (id, created_at, author, blog) ON posts TO reader;
 		ALTER TABLE posts ENABLE ROW LEVEL SECURITY; CREATE POLICY own ON posts USING (kind = 1); SET LOCAL ROLE reader`, "reader", role))
 	require.NoError(t, err)
@@ -177,6 +177,18 @@ func TestFormsKeepToPoliciesAndPrivileges(t *testing.T) {
 		second := p.page(t, tx, pgstore.Request{Limit: 3, Start: first.Next})
 		assert.Equal(t, p.plain(t, tx, 0, 6), append(first.Items, second.Items...), filter)
 		assert.NotEqual(t, "wrap", *p.form, filter)
+	}
+}
+
+func TestAConditionSeesOnlyTheRowsThatThoseBeforeItLetThrough(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, `
+		CREATE TABLE t AS SELECT g AS id, abs(hashint4(g)) AS created_at, g % 200 AS kind, g % 7 AS other,
+			CASE WHEN g % 200 < 10 THEN g::text ELSE 'x' END AS value, g % 200 - 1 AS divisor FROM generate_series(1, 8000) g;
+		CREATE INDEX ON t (kind, created_at, id); CREATE INDEX ON t (other, created_at, id); CREATE INDEX ON t (created_at, id)`, "VACUUM ANALYZE t")
+	for _, filter := range []string{"kind IN (1, 2, 3, 4, 5, 6, 7, 8, 9) AND value::int > 4", "kind = 1 OR other = 2 AND 10 / divisor > 1"} {
+		p := raw("SELECT id, created_at FROM t WHERE " + filter).pager(t)
+		assert.Equal(t, p.plain(t, pool, 0, 50), p.page(t, pool, pgstore.Request{Limit: 50}).Items, filter)
 	}
 }
 

@@ -19,7 +19,7 @@ const maxArms = 8
 // first arm that is.
 func (b base) arms(at site, term sqltext.Span, s search) []split {
 	arms := term.Or()
-	if _, listed := b.listOfArms(at, arms); listed || len(arms) < 2 || len(arms) > maxArms {
+	if _, listed := b.listOfArms(at, arms); listed || len(arms) < 2 || len(arms) > maxArms || slices.ContainsFunc(arms[1:], mayFail) {
 		return nil
 	}
 	parts := make([]part, len(arms))
@@ -97,7 +97,7 @@ func (e except) scans(r read) []string {
 	if r.distinct { // a position comes once in any case
 		return e.part.scans(r)
 	}
-	rows := r.Page.rows()
+	rows := r.rows()
 	rows.limit, rows.thorough, rows.lengths = r.limit, r.thorough, r.lengths
 	list, columns := "p.*", e.columns
 	if r.positionsOnly {

@@ -66,7 +66,7 @@ func (b base) head(more ...string) string {
 // typedAsBase returns r with a position whose values have the types of the
 // base's columns, whatever they are compared with. The form needs a head.
 func (r read) typedAsBase() read {
-	return r.changed(func(i int, t *seek.Term) {
+	return r.changed(func(_ int, t *seek.Term) {
 		if t.Value != "" {
 			t.Value = typed("SELECT "+t.Column+" FROM pgseek_base p", t.Value)
 		}

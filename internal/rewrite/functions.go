@@ -39,6 +39,23 @@ func mayReturnSet(s sqltext.Span) bool {
 	return slices.ContainsFunc(s.Functions(), func(f sqltext.Name) bool { return !known(f) })
 }
 
+// mayFail reports whether s casts, divides or calls a function on a column. People
+// write such a test after one that keeps bad rows from it, and although SQL
+// promises no order, that works. So no form runs it on rows of its own choosing.
+func mayFail(s sqltext.Span) bool {
+	if len(s.Columns()) == 0 {
+		return false
+	}
+	tokens := s.Tokens()
+	for i, t := range tokens {
+		casts := t.Is(":") && i > 0 && !tokens[i-1].Is(":") && tokens[i-1].Kind != sqltext.Param && tokens[i-1].Kind != sqltext.Literal
+		if casts || t.Is("/", "%", "CAST") {
+			return true
+		}
+	}
+	return slices.ContainsFunc(s.Functions(), func(f sqltext.Name) bool { return !among(f, []string{"lower", "upper", "now"}) })
+}
+
 // unknownFunctions returns the functions that b or its order call, and that only
 // the catalog can vouch for.
 func (b base) unknownFunctions() []string {

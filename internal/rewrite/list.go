@@ -39,7 +39,7 @@ func (b base) lists(at site, term sqltext.Span, s search) []split {
 		return sqltext.Edit{Span: term, Text: "(" + l.left + " = " + value + ")"}
 	}
 	each := eachValue{list: l, at: at, part: part, after: term.Start()}
-	if at.root {
+	if at.root && !at.mayFail(term) {
 		each.sample = b.Splice(sqltext.Edit{Span: term, Text: "true"},
 			sqltext.Edit{Span: b.Clauses.List, Text: b.Clauses.List.String() + ", " + l.left + " AS pgseek_listed"})
 		each.filter = func(values string) []sqltext.Edit {

@@ -35,7 +35,7 @@ func (b base) parents(at site, s search) []split {
 			}
 			inputs, ok := b.inputs()
 			foreign := func(in input) bool { return in.name.Qualifier != "" && in.name.Qualifier != l.child.Reference() }
-			if ok && at.root && b.columns == "" && !slices.ContainsFunc(inputs, foreign) {
+			if ok && at.root && b.columns == "" && !at.mayFail(sqltext.Span{}) && !slices.ContainsFunc(inputs, foreign) {
 				e.sample = at.with + "SELECT " + b.termList(inputs) + ", " + l.left + " AS pgseek_listed FROM " + l.child.String()
 				e.filter = func(string) (edits []sqltext.Edit) {
 					for _, term := range filters {
@@ -113,7 +113,7 @@ func (at site) parentValues(l link, unqualified bool) (string, []sqltext.Span) {
 		foreign := slices.ContainsFunc(columns, func(c sqltext.Name) bool {
 			return !slices.Contains(names, c.Qualifier) && (c.Qualifier != "" || !unqualified)
 		})
-		if len(columns) > 0 && !foreign && equated(term) == nil {
+		if len(columns) > 0 && !foreign && equated(term) == nil && !mayFail(term) {
 			filters, joins = append(filters, term), append(joins, "("+term.String()+")")
 		}
 	}

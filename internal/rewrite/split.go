@@ -225,6 +225,12 @@ func (at site) conditions() []sqltext.Span {
 	return append(terms, at.Where.And()...)
 }
 
+// mayFail reports whether FROM, or a condition other than term, may fail on a row
+// that term keeps from it.
+func (at site) mayFail(term sqltext.Span) bool {
+	return mayFail(at.Clauses.From) || slices.ContainsFunc(at.Where.And(), func(s sqltext.Span) bool { return (term.Empty() || s.Start() != term.Start()) && mayFail(s) })
+}
+
 // column returns a query with the type of an expression over the site's FROM.
 func (at site) column(expr string) string {
 	return at.with + "SELECT " + expr + " " + at.Clauses.From.String()
