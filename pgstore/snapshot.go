@@ -51,8 +51,9 @@ type Snapshots struct {
 // That is instant at any size, but holds a connection and holds back vacuum.
 //
 // The connections are made with pool's settings and are not taken from it. Any
-// instance can read a snapshot while the process that made it lives, on the
-// same server and through a pool or a connection, not a transaction.
+// instance can read a snapshot while the process that made it lives, in the
+// same database and through a pool or a connection, not a transaction. A base
+// that reads a foreign table or a Citus table is refused.
 func HeldSnapshots(pool *pgxpool.Pool, limits SnapshotLimits) (*Snapshots, error) {
 	if pool == nil {
 		return nil, errors.New("pgseek: HeldSnapshots needs a pool")
@@ -70,7 +71,7 @@ func HeldSnapshots(pool *pgxpool.Pool, limits SnapshotLimits) (*Snapshots, error
 //
 // Copies are made and read on the DB that each call is given. pool, which must
 // be safe for concurrent use, is where a goroutine removes the expired ones
-// until Close.
+// until Close. A copy that a publication would send to its subscribers is refused.
 func CopiedSnapshots(pool DB, limits SnapshotLimits) (*Snapshots, error) {
 	if pool == nil {
 		return nil, errors.New("pgseek: CopiedSnapshots needs a pool")
