@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/assert"
+	"github.com/stretchr/testify/require"
 
 	"github.com/pgseek/pgseek/internal/pgtest"
 	"github.com/pgseek/pgseek/internal/pgtest/tracker"
@@ -29,9 +30,9 @@ func TestEveryListRunsOnForeignShards(t *testing.T) {
 		pgtest.Exec(t, pool, "ANALYZE sharded."+table)
 	}
 
-	fetched := func(stmt pgtest.Statement) (rows float64) {
+	fetched := func(t *testing.T, stmt pgtest.Statement) (rows float64) {
 		var plans []struct{ Plan pgtest.Plan }
-		assert.NoError(t, pool.QueryRow(ctx, "EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) "+stmt.SQL, stmt.Args...).Scan(&plans))
+		require.NoError(t, pool.QueryRow(ctx, "EXPLAIN (ANALYZE, TIMING OFF, FORMAT JSON) "+stmt.SQL, stmt.Args...).Scan(&plans))
 		for _, node := range plans[0].Plan.Nodes() {
 			if node.Type == "Foreign Scan" {
 				rows += (node.Rows + node.Removed) * node.Loops
@@ -42,8 +43,8 @@ func TestEveryListRunsOnForeignShards(t *testing.T) {
 	for _, list := range tracker.ShardedLists() {
 		t.Run(list.Name, func(t *testing.T) {
 			list.RequireSameRows(t, pool, func(page tracker.Page) {
-				own := fetched(trace.Last())
-				plain := fetched(page.Plain)
+				own := fetched(t, trace.Last())
+				plain := fetched(t, page.Plain)
 				t.Logf("%s: %v rows from the shards; the plain statement %v", page.Name, own, plain)
 				assert.LessOrEqual(t, own, 3*plain+50, page.Name)
 			})

@@ -59,7 +59,7 @@ func (c *cluster) start(ctx context.Context, ports ...string) error {
 	for i, port := range ports {
 		node, err := c.run(ctx, containers.Postgres(port),
 			testcontainers.WithCmdArgs("-c", "shared_preload_libraries=citus", "-c", "citus.enable_statistics_collection=off",
-				"-c", "citus.local_hostname=127.0.0.1", "-c", "max_locks_per_transaction=512"),
+				"-c", "citus.local_hostname=127.0.0.1", "-c", "citus.node_conninfo=sslmode=disable", "-c", "max_locks_per_transaction=512"),
 			testcontainers.WithHostConfigModifier(func(host *container.HostConfig) { host.NetworkMode = container.NetworkMode("container:" + network.ID) }))
 		if err != nil {
 			return err
@@ -73,7 +73,8 @@ func (c *cluster) start(ctx context.Context, ports ...string) error {
 		}
 		if err != nil {
 			return err
-		} else if i == 0 {
+		}
+		if i == 0 {
 			coordinator = dsn
 		} else {
 			setup = append(setup, "SELECT citus_add_node('127.0.0.1', "+port+")")

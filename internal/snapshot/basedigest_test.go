@@ -124,7 +124,7 @@ func TestTheFirstDigestKnowsWhatItCannotSee(t *testing.T) {
 func TestTheExactDigestIsAFormat(t *testing.T) {
 	t.Parallel()
 	arg := map[string]any{"list": []any{1, "é", nil, []byte{0}, 1.5, true}, "struct": untold{"a", 1}, "valuer": uuidValuer{1}, "at": time.Unix(0, 0)}
-	assert.Equal(t, `{"at":@"1970-01-01T00:00:00Z" "list":[1 "\u00e9" null x"\x00" 1.5 true] "struct":["Kind":"a" "-":1] "valuer":"01000000-0000-0000-0000-000000000000"}`,
-		readArgument(arg).text)
+	want := `{"at":@"1970-01-01T00:00:00Z" "list":[1 "\u00e9" null x"\x00" 1.5 true] "struct":["Kind":"a" "-":1] "valuer":"01000000-0000-0000-0000-000000000000"}`
+	assert.Equal(t, want, readArgument(arg).text)
 	assert.Equal(t, "69fd9c980f47991c946010be15f7cb720af22979beb3b15cac5ef52771878593", exactDigest("SELECT * FROM t WHERE a = $1 AND b > $2 AND c @> $3", []any{7, time.Now(), arg}))
 }
