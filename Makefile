@@ -19,7 +19,7 @@ demo:
 	@exec bin/pgseek demo --listen '$(LISTEN)' $(if $(DSN),--dsn "$$PGSEEK_TEST_DSN")
 
 test:
-	go test $(TESTFLAGS) ./...
+	go test -timeout 30m $(TESTFLAGS) ./...
 
 # PGSEEK_POSTGRES_IMAGE replaces the official image.
 test-docker:

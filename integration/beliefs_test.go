@@ -183,8 +183,9 @@ func TestConcurrentRequestsLearnABaseOnce(t *testing.T) {
 		for range requests {
 			wg.Go(func() {
 				page, err := p.try(pgstore.Request{Start: next})
-				assert.NoError(t, err)
-				assert.Len(t, page.Items, 7)
+				if assert.NoError(t, err) {
+					assert.Len(t, page.Items, 7)
+				}
 			})
 		}
 		wg.Wait()

@@ -69,7 +69,7 @@ func TestStructsInsideStructs(t *testing.T) {
 		*named `db:"-"`
 		*silent
 	}
-	requireScanned(t, pool, two, nil, pointers{ID: 1, Named: &Named{"n1"}}, pointers{ID: 2, Named: &Named{"n2"}})
+	requireScanned(t, pool, two, nil, pointers{ID: 1, Named: &Named{"n1"}, silent: nil}, pointers{ID: 2, Named: &Named{"n2"}})
 	requireScanned(t, pool, two, nil, &pointers{ID: 1, Named: &Named{"n1"}}, &pointers{ID: 2, Named: &Named{"n2"}})
 
 	type book struct {

@@ -120,8 +120,8 @@ func TestEveryWalkOutlivesSchemaChanges(t *testing.T) {
 
 		for walk := range 4 {
 			if walk > 0 {
- change(false)
-}
+				change(false)
+			}
 			want, got, disturbed := plain(), []int64{}, false
 			page, err := read("")
 			for ; err == nil && len(got) <= len(want); page, err = read(page.Next) {
@@ -130,7 +130,7 @@ func TestEveryWalkOutlivesSchemaChanges(t *testing.T) {
 				}
 				if rapid.IntRange(0, 7).Draw(t, "migrate") == 7 {
 					change(true)
-disturbed = true
+					disturbed = true
 				}
 			}
 			if err == nil {

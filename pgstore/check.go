@@ -69,11 +69,12 @@ func (r Report) String() string {
 	var s strings.Builder
 	for i, advice := range r {
 		verdict := "no index can help"
-		if advice.Seeks {
+		switch {
+		case advice.Seeks:
 			verdict = "seeks"
-		} else if len(advice.Create) > 0 {
+		case len(advice.Create) > 0:
 			verdict = "missing index"
-		} else if len(advice.Filters) > 0 {
+		case len(advice.Filters) > 0:
 			verdict = "filtered"
 		}
 		comment := fmt.Sprintf("%s: %s (%s)", advice.Sort, verdict, advice.Reason)

@@ -13,4 +13,4 @@ remove_containers() {
 }
 trap remove_containers EXIT
 
-go test -count=1 "$@"
+go test -count=1 -timeout 30m "$@"

@@ -78,8 +78,9 @@ func TestTheCacheSharesAnswersAndNotFailures(t *testing.T) {
 	for range 32 {
 		wg.Go(func() {
 			v, _, err := cache.Get(t.Context(), pool, catalog.Key{}, func() (int64, error) { return learnt.Add(1), pool.Ping(t.Context()) })
-			assert.NoError(t, err)
-			assert.EqualValues(t, 1, v)
+			if assert.NoError(t, err) {
+				assert.EqualValues(t, 1, v)
+			}
 		})
 	}
 	wg.Wait()

@@ -94,9 +94,11 @@ var (
 	// ErrStale means that a result is not what the shape led one to expect.
 	ErrStale = errors.New("the base query's columns have changed")
 
-	// ErrPositionLost and ErrRowNotFound are exported by package pgstore.
+	// ErrPositionLost is pgstore.ErrPositionLost.
 	ErrPositionLost = errors.New("the token's position is lost")
-	ErrRowNotFound  = errors.New("no row has that key")
+
+	// ErrRowNotFound is pgstore.ErrRowNotFound.
+	ErrRowNotFound = errors.New("no row has that key")
 )
 
 // InputError is a client's mistake in a field of the request. Package pgstore
