@@ -20,7 +20,7 @@ func buildWrap(r query.Request, base query.Base) (query.Statement, error) {
 	bare := r
 	bare.Select = "p.*"
 	stmt, err := bare.Build(base)
-	for _, list := range []string{"SELECT p.*", "SELECT *"} {
+	for _, list := range []string{"SELECT p.*", "SELECT * FROM (SELECT p.*", "SELECT *"} {
 		if from, ok := strings.CutPrefix(stmt.SQL, list+" FROM ("); ok {
 			stmt.SQL = list + ", " + guards + " FROM (" + from
 			return stmt, err
