@@ -146,7 +146,8 @@ func measureList(ctx context.Context, db *database, list tracker.List, limit int
 			rows, queries, err := capture(ctx, db, read)
 			if err != nil {
 				return cost, err
-			} else if i == 0 {
+			}
+			if i == 0 {
 				want, cost.form = rows, *paged.LastForm
 			} else if !reflect.DeepEqual(rows, want) {
 				return cost, fmt.Errorf("the %s page differs from that of contender %d", page.Name, i+1)

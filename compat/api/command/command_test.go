@@ -153,7 +153,7 @@ func TestServeTypesItsItemsByTheirColumns(t *testing.T) {
 	assert.Equal(t, []any{"sad", "glad", nil}, s.doc.Components.Schemas["Item"].Value.Properties["mood"].Value.Enum)
 	limit := s.doc.Paths.Value("/items").Get.Parameters.GetByInAndName("query", "limit").Schema.Value
 	assert.EqualValues(t, 3, limit.Default)
-	assert.EqualValues(t, 7, *limit.Max)
+	assert.InDelta(t, 7, *limit.Max, 0)
 
 	pgtest.Exec(t, pool, "ALTER TABLE things ADD isbn text")
 	assert.Equal(t, "string?", columnsOf(s.load())["isbn"])
