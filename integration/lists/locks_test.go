@@ -1,6 +1,7 @@
 package lists
 
 import (
+	"sync"
 	"testing"
 	"time"
 
@@ -73,16 +74,18 @@ func TestRowsThatMoveWhileAPageWaitsDoNotCarryItAway(t *testing.T) {
 		writer := begin(t, pool)
 		_, err := writer.Exec(ctx, "UPDATE jobs SET due = 100 + id WHERE id IN (2, 3); UPDATE jobs SET rank = -1 WHERE id = 4")
 		require.NoError(t, err)
-		go func() {
+		var committed sync.WaitGroup
+		committed.Go(func() {
 			assert.Eventually(t, func() bool {
 				return pgtest.Value[bool](t, pool, "SELECT count(*) > 0 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'")
 			}, time.Minute, 5*time.Millisecond)
 			assert.NoError(t, writer.Commit(ctx))
-		}()
+		})
 		var dues []any
 		for _, row := range p.page(t, pool, pgstore.Request{Limit: 3}).Items {
 			dues = append(dues, row[2])
 		}
+		committed.Wait()
 		assert.Equal(t, []any{int32(1), int32(4), int32(5)}, dues, sql)
 	}
 }
