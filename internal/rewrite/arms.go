@@ -22,6 +22,10 @@ func (b base) arms(at site, term sqltext.Span, s search) []split {
 	if _, listed := b.listOfArms(at, arms); listed || len(arms) < 2 || len(arms) > maxArms || slices.ContainsFunc(arms[1:], mayFail) {
 		return nil
 	}
+	checks, ok := b.subqueryChecks(at, arms)
+	if !ok {
+		return nil
+	}
 	parts := make([]part, len(arms))
 	for i, arm := range arms {
 		fixed := columnNames(arm)
@@ -33,18 +37,37 @@ func (b base) arms(at site, term sqltext.Span, s search) []split {
 				condition += " AND " + unless(anyOf(arms[:i]))
 			}
 		}
-		var ok bool
 		if p.base, ok = b.as(b.Splice(append(edits, sqltext.Edit{Span: term, Text: "(" + condition + ")"})...)); !ok {
 			return nil
 		}
 		parts[i] = p
 	}
 	found := unions("arms", parts)
+	for i := range found {
+		found[i].checks, found[i].refusable = appendNew(found[i].checks, checks...), found[i].refusable || len(checks) > 0
+	}
 	if slices.ContainsFunc(parts, func(p part) bool { return p.optional }) {
 		// PostgreSQL drops such an arm by itself. Only what is left can gain.
 		return found[:len(found)-1]
 	}
 	return found
+}
+
+// subqueryChecks returns the conditions under which arms with a subquery can be
+// read alone. Outside its OR such an arm becomes a join, and PostgreSQL 15 can
+// then give a row twice if the two sides have different collations.
+func (b base) subqueryChecks(at site, arms []sqltext.Span) (checks []string, ok bool) {
+	for _, arm := range arms {
+		if !arm.HasSubquery() {
+			continue
+		}
+		l, ok := b.listOf(at, arm)
+		if !ok || mentions(arm, "collate") {
+			return nil, false
+		}
+		checks = append(checks, alikePair(at.column(l.left), "SELECT * FROM ("+l.query+") v", true))
+	}
+	return checks, true
 }
 
 func anyOf(arms []sqltext.Span) string {
