@@ -35,7 +35,8 @@ func withDatabase(ctx context.Context, dsn string, setup []string, fn func(*data
 	return err
 }
 
-func withConnections(ctx context.Context, dsn string, fn func(*database) error) error {
+// connected calls fn with a connection and a traced pool, and then closes them.
+func connected(ctx context.Context, dsn string, fn func(*database) error) error {
 	config, err := pgxpool.ParseConfig(dsn)
 	if err != nil {
 		return err
@@ -50,8 +51,16 @@ func withConnections(ctx context.Context, dsn string, fn func(*database) error) 
 		return err
 	}
 	defer db.traced.Close()
+	return fn(db)
+}
 
-	err = db.conn.QueryRow(ctx, `
+func withConnections(ctx context.Context, dsn string, fn func(*database) error) error {
+	return connected(ctx, dsn, func(db *database) error { return withEvents(ctx, db, fn) })
+}
+
+// withEvents calls fn once it has looked at db's events table.
+func withEvents(ctx context.Context, db *database, fn func(*database) error) error {
+	err := db.conn.QueryRow(ctx, `
 		SELECT count(*), format('PostgreSQL %s with shared_buffers %s and work_mem %s',
 			current_setting('server_version'), current_setting('shared_buffers'), current_setting('work_mem'))
 		FROM events`).Scan(&db.rows, &db.server)

@@ -9,9 +9,6 @@ import (
 	"reflect"
 	"time"
 
-	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgxpool"
-
 	"github.com/pgseek/pgseek/internal/pgtest"
 	"github.com/pgseek/pgseek/internal/pgtest/tracker"
 	"github.com/pgseek/pgseek/pgstore"
@@ -103,21 +100,7 @@ func withTracker(ctx context.Context, dsn string, setup []string, fn func(*datab
 		}, setup...)
 		return err
 	}
-	config, err := pgxpool.ParseConfig(dsn)
-	if err != nil {
-		return err
-	}
-	db := new(database)
-	if db.conn, err = pgx.ConnectConfig(ctx, config.ConnConfig.Copy()); err != nil {
-		return err
-	}
-	defer db.conn.Close(context.WithoutCancel(ctx))
-	db.trace.Attach(config)
-	if db.traced, err = pgxpool.NewWithConfig(ctx, config); err != nil {
-		return err
-	}
-	defer db.traced.Close()
-	return fn(db)
+	return connected(ctx, dsn, fn)
 }
 
 // measureList reads four pages of a list in each way, which must give the same rows.
