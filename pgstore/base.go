@@ -20,7 +20,7 @@ func (c *Collection[T]) withBase(ctx context.Context, db DB, base query.Base, so
 	if db == nil {
 		return errors.New("the DB is nil")
 	}
-	src, _, err := c.reader(ctx, db, normalize(ctx, db, base), c.sorts, sort)
+	src, err := c.reader(ctx, db, normalize(ctx, db, base), c.sorts, sort)
 	if err != nil {
 		return exported(err)
 	}
@@ -31,22 +31,22 @@ func (c *Collection[T]) withBase(ctx context.Context, db DB, base query.Base, so
 }
 
 // reader returns a reader of base, and describes the base unless that is cached.
-func (c *Collection[T]) reader(ctx context.Context, db session.DB, base query.Base, sorts query.Sorts, sort string) (src fetch.Reader, cached bool, err error) {
+func (c *Collection[T]) reader(ctx context.Context, db session.DB, base query.Base, sorts query.Sorts, sort string) (src fetch.Reader, err error) {
 	src.DB = db
 	if src.Base, err = (catalog.Base{Tenant: catalog.TenantOf(ctx), Generation: c.bases.Generation()}).With(base); err != nil {
-		return src, false, err
+		return src, err
 	}
 	src.Prepared, src.Cached, err = c.bases.Get(ctx, db, cacheKey(src.Base, sort), func() (*fetch.Prepared, error) {
 		return c.describe(ctx, db, src.Base, sorts, sort)
 	})
 	if err != nil {
-		return src, false, err
+		return src, err
 	}
 	if src.ListsAsWritten {
 		return c.reader(ctx, db, basequery.Of(src.Base.Query).WithoutArrays(), sorts, sort)
 	}
 	src.Base.Shape = src.Shape
-	return src, src.Cached, nil
+	return src, nil
 }
 
 func cacheKey(base catalog.Base, sort string) catalog.Key {

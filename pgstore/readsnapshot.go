@@ -65,7 +65,7 @@ func (c *Collection[T]) readSnapshot(ctx context.Context, src fetch.Reader, at *
 		if view.Base != nil {
 			sorts := c.sorts.For(src.Base.Query)
 			sorts.Key = src.Shape.KeyNames
-			if frozen, _, err = c.reader(ctx, view.DB, view.Base, sorts, sort); err != nil {
+			if frozen, err = c.reader(ctx, view.DB, view.Base, sorts, sort); err != nil {
 				return err
 			}
 		}

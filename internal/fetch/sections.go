@@ -10,6 +10,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/value"
 	"github.com/pgseek/pgseek/query"
@@ -101,8 +102,7 @@ func (l *layout) readSections(rows pgx.Rows, types []uint32, pages []query.Reque
 	}
 	s := section{Rows: rows, indexColumn: l.width + totalColumns, dest: make([]any, len(fields))}
 	for i, f := range fields[s.indexColumn+1:] {
-		const firstUserOID = 16384
-		if f.DataTypeOID != 0 && min(f.DataTypeOID, firstUserOID) != min(types[i], firstUserOID) {
+		if f.DataTypeOID != 0 && min(f.DataTypeOID, catalog.FirstUserOID) != min(types[i], catalog.FirstUserOID) {
 			return ErrStale
 		}
 	}

@@ -44,10 +44,6 @@ type Statement struct {
 
 	// Form names the form that it has: "wrap", or one of package rewrite's.
 	Form string
-
-	// Seeks says that an index is known to give the order. It is false too where
-	// the server has not been asked, since the answer would change nothing.
-	Seeks bool
 }
 
 func (p *Planner) textOf(base catalog.Base) *text {
@@ -199,7 +195,7 @@ func (t *text) build(base catalog.Base, v *verdict, r query.Request) (Statement,
 	stmt, err := build(base, v, r)
 	if err == nil {
 		kept := query.Statement{SQL: stmt.SQL, Args: slices.Clone(stmt.Args[len(args):]), Ranges: stmt.Ranges}
-		slot.Store(&built{key, Statement{kept, stmt.Form, stmt.Seeks}})
+		slot.Store(&built{key, Statement{kept, stmt.Form}})
 	}
 	return stmt, err
 }
@@ -207,7 +203,7 @@ func (t *text) build(base catalog.Base, v *verdict, r query.Request) (Statement,
 func build(base catalog.Base, v *verdict, r query.Request) (stmt Statement, err error) {
 	var form rewrite.Form
 	if v != nil {
-		form, stmt.Seeks = v.form, v.seeks
+		form = v.form
 	}
 	if stmt.Form = form.Name; form.Wraps() {
 		stmt.Form = "wrap"
