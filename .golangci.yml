@@ -1,6 +1,6 @@
 version: "2"
 run:
-  build-tags: [docker, topology, load, citus, browser]
+  build-tags: [docker, topology, load, citus, browser, extensions]
 linters:
   default: standard
   enable:

@@ -12,7 +12,7 @@ ifneq ($(DSN),)
 export PGSEEK_TEST_DSN = $(DSN)
 endif
 
-.PHONY: demo test test-docker test-topology test-citus test-browser test-load test-compat fuzz bench lint api images
+.PHONY: demo test test-docker test-topology test-extensions test-citus test-browser test-load test-compat fuzz bench lint api images
 
 demo:
 	go build -o bin/pgseek ./cmd/pgseek
@@ -31,6 +31,9 @@ test-topology:
 		PGSEEK_POSTGRES_IMAGE=pgseek-postgres:$$version \
 			scripts/test-containers.sh -tags docker,topology $(TESTFLAGS) ./integration/...; \
 	done
+
+test-extensions:
+	$(if $(PGSEEK_TEST_DSN),go test -count=1,scripts/build-image.sh 18 && scripts/test-containers.sh) -tags extensions $(TESTFLAGS) ./integration/extensions
 
 # PGSEEK_CITUS_DSN names a coordinator. Without it, Citus's official image is started.
 test-citus:

@@ -1,4 +1,4 @@
-//go:build docker || topology || citus
+//go:build docker || topology || citus || extensions
 
 // Package containers runs the tests' servers in containers.
 package containers
@@ -33,7 +33,7 @@ func Run(ctx context.Context, options ...testcontainers.ContainerCustomizer) (*t
 			return nil, err
 		}
 	}
-	c, err := testcontainers.Run(ctx, cmp.Or(image, "postgres:17"), append([]testcontainers.ContainerCustomizer{
+	c, err := testcontainers.Run(ctx, cmp.Or(image, "postgres:18"), append([]testcontainers.ContainerCustomizer{
 		testcontainers.WithEnv(map[string]string{"POSTGRES_PASSWORD": password}),
 		// scripts/test-containers.sh removes by this label what a crash leaves.
 		testcontainers.WithLabels(map[string]string{"pgseek.run": os.Getenv("PGSEEK_TEST_RUN")}),

@@ -1,4 +1,4 @@
-//go:build docker
+//go:build docker || topology || citus || extensions
 
 package containers
 
@@ -7,15 +7,14 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/testcontainers/testcontainers-go"
 )
 
-// With the build tag docker, importing this package moves the tests into a container.
-func init() { pgtest.StartServer = startServer }
-
-func startServer(ctx context.Context) (dsn string, stop func(), err error) {
+// Server starts PostgreSQL with the given flags, and keeps its data in memory.
+func Server(ctx context.Context, flags ...string) (dsn string, stop func(), err error) {
 	const port = "5432"
-	c, err := Run(ctx, Postgres(port), Publish(port))
+	c, err := Run(ctx, Postgres(port), testcontainers.WithCmdArgs(flags...), Publish(port),
+		testcontainers.WithTmpfs(map[string]string{"/memory": ""}), testcontainers.WithEnv(map[string]string{"PGDATA": "/memory/data"}))
 	if err != nil {
 		return "", nil, err
 	}

@@ -66,7 +66,7 @@ func TestEveryIntegrationPackageCanRunInAContainer(t *testing.T) {
 	files := read(t, ".go")
 	for name, text := range files {
 		dir := path.Dir(name)
-		if strings.HasPrefix(name, "integration/") && strings.Contains(text, "pgtest.Main(") && dir != "integration/load" && dir != "integration/citus" {
+		if strings.HasPrefix(name, "integration/") && strings.Contains(text, "pgtest.Main(") && !slices.Contains([]string{"load", "citus", "extensions"}, path.Base(dir)) {
 			assert.Contains(t, files[dir+"/docker_test.go"], "integration/containers", dir)
 		}
 	}
