@@ -9,14 +9,23 @@ import (
 
 // Count returns the statement that counts the rows of base: as many as a full
 // walk gives, whatever DISTINCT, GROUP BY or LIMIT the base has. It locks none,
-// and so counts the rows that SKIP LOCKED would pass over.
+// and so counts the rows that SKIP LOCKED would pass over, unless row-level security
+// applies to a table that base names: only a lock brings the policies for UPDATE.
 // To get the total with a page, set [Request.Total] instead.
 func Count(base Base) (Statement, error) {
 	comment, sql, args, err := embedded(base)
 	if err != nil {
 		return Statement{}, err
 	}
-	return Statement{SQL: comment + countSQL(rewrite.Unlocked(sql), 0), Args: args}, nil
+	chosen := rewrite.Chosen{SQL: sql, Form: rewrite.Locking(sql, nil)}
+	if !chosen.Form.Locks() {
+		return Statement{SQL: comment + countSQL(sql, 0), Args: args}, nil
+	}
+	return Statement{SQL: comment + "SELECT " + count(chosen, 0) + " AS count", Args: args}, nil
+}
+
+func count(base rewrite.Chosen, limit int64) string {
+	return base.Count(func(rows string) string { return "(" + countSQL(rows, limit) + ")" })
 }
 
 func countSQL(base string, limit int64) string {
@@ -31,9 +40,9 @@ func countSQL(base string, limit int64) string {
 // it when there are none, and PostgreSQL runs a subquery in a CASE branch only
 // if it takes that branch.
 func (b *builder) withTotal(list, rows string) string {
-	total := "(" + countSQL(b.base.Counted(), b.request.TotalCap) + ")"
+	total := count(b.base, b.request.TotalCap)
 	if len(b.request.From) == 0 && len(b.request.Until) == 0 {
-		reveals := "pgseek_rows <= " + b.param(int64(b.request.Limit)) + " THEN pgseek_rows"
+		reveals := "pgseek_rows <= " + b.limit(0) + " THEN pgseek_rows"
 		if b.page.Offset != "" {
 			reveals = "pgseek_rows > 0 AND " + reveals + " + " + b.page.Offset
 		}

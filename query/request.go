@@ -85,17 +85,30 @@ func (r Request) Build(base Base) (Statement, error) {
 	if err := r.validate(); err != nil {
 		return Statement{}, err
 	}
-	b := builder{request: r, order: r.Order, args: slices.Clip(chosen.Args)}
+	if !known {
+		page := rewrite.Page{Order: r.Order.terms(), Access: seek.Access(r.Access)}
+		if r.Backward {
+			page.Order = r.Order.reversed().terms()
+		}
+		chosen.Form, chosen.Fences = rewrite.Unaided(chosen.SQL, chosen.Args, page), rewrite.FencesIn(chosen.SQL, page.Order)
+	}
+	stmt := r.build(chosen)
+	if !known && len(stmt.SQL) > rewrite.MaxLength && !chosen.Form.Locks() {
+		chosen.Form = rewrite.Form{}
+		stmt = r.build(chosen)
+	}
+	stmt.SQL = comment + stmt.SQL
+	return stmt, nil
+}
+
+func (r Request) build(base rewrite.Chosen) Statement {
+	b := builder{request: r, order: r.Order, base: base, args: slices.Clip(base.Args)}
 	if r.Backward {
 		b.order = r.Order.reversed()
 	}
-	b.page = rewrite.Page{Order: b.order.terms(), Inclusive: r.Inclusive, Access: seek.Access(r.Access), JoinBack: r.JoinBack}
-	if !known {
-		chosen.Form = rewrite.Unaided(chosen.SQL, chosen.Args, b.page)
-	}
-	b.base = chosen
-	sql := comment + b.statement()
-	return Statement{SQL: sql, Args: b.args, Ranges: b.ranges, request: r}, nil
+	b.page = rewrite.Page{Order: b.order.terms(), Inclusive: r.Inclusive, Access: seek.Access(r.Access), JoinBack: r.JoinBack, Fences: base.Fences}
+	sql := b.statement()
+	return Statement{SQL: sql, Args: b.args, Ranges: b.ranges, request: r}
 }
 
 // embedded returns a base as it stands in a statement, and the comment that names

@@ -45,28 +45,28 @@ func (b *builder) selectList() string {
 // rows returns the query for the page's rows and the look-ahead row.
 func (b *builder) rows() string {
 	r, page := b.request, &b.page
-	page.From = b.bind(b.order, r.From)
+	var values rewrite.Values
+	if b.base.Values != nil {
+		values = *b.base.Values
+	}
+	page.From = b.bind(b.order, r.From, values.From)
 
 	// A literal LIMIT lets PostgreSQL keep a plan, but each one is another
 	// prepared statement. So it is rounded up, and a parameter cuts the rest.
 	rounded := roundUp(r.Limit)
-	if b.base.Form.Locks() {
-		rounded = r.Limit
-	}
 	page.Limit = rounded + 1
 	if r.Offset > 0 {
 		page.Offset = b.param(min(r.Offset, math.MaxInt64/2)) + "::bigint"
 	}
-	cut := ""
-	if rounded != r.Limit {
-		cut = b.param(int64(r.Limit) + 1)
+	if rounded != r.Limit || values.Limit != "" {
+		page.Cut = b.limit(1)
 	}
-	page.Until = b.bind(b.order.reversed(), r.Until)
+	page.Until = b.bind(b.order.reversed(), r.Until, values.Until)
 
 	var rows string
 	rows, b.ranges = b.base.Rows(page)
-	if cut != "" {
-		rows = "SELECT * FROM (" + rows + ") p" + page.OrderBy() + " LIMIT " + cut
+	if page.Cut != "" && !b.base.Form.Locks() {
+		rows = "SELECT * FROM (" + rows + ") p" + page.OrderBy() + " LIMIT " + page.Cut
 	}
 	if len(page.Until) > 0 {
 		// Applied after LIMIT, so that no scan runs on in search of a match.
@@ -88,8 +88,16 @@ func roundUp(n int) int {
 	return (n + step - 1) / step * step
 }
 
-// bind makes parameters of a position's values.
-func (b *builder) bind(order Order, position Position) seek.Bound {
+// limit returns SQL for the request's limit and some rows more.
+func (b *builder) limit(more int) string {
+	if b.base.Values != nil {
+		return b.base.Values.Limit + " + " + strconv.Itoa(more)
+	}
+	return b.param(int64(b.request.Limit + more))
+}
+
+// bind makes parameters of a position's values, unless it is given SQL for them.
+func (b *builder) bind(order Order, position Position, given []string) seek.Bound {
 	bound := make(seek.Bound, len(position))
 	for i, value := range position {
 		t := order[i]
@@ -97,7 +105,9 @@ func (b *builder) bind(order Order, position Position) seek.Bound {
 			Column: sqltext.Cast(t.SQL(), t.Type), Cast: t.Type != "",
 			Desc: t.Desc, NullsLast: t.nullsLast(), NotNull: t.NotNull, Key: t.Key,
 		}
-		if value != nil {
+		if value != nil && given != nil {
+			bound[i].Value = given[i]
+		} else if value != nil {
 			bound[i].Value = sqltext.Cast(b.param(string(value)), t.Type)
 		}
 	}

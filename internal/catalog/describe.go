@@ -7,8 +7,10 @@ import (
 	"slices"
 
 	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/pgseek/pgseek/internal/column"
+	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/query"
@@ -75,6 +77,7 @@ func (d *describer) describe(ctx context.Context, sh *Shape, sorts query.Sorts, 
 		}
 		sh.Order, sh.PlainOrder, sh.Terms = append(sh.Order, term), append(sh.PlainOrder, plain), append(sh.Terms, t)
 	}
+	sh.Fences = d.fences(sh)
 	for _, key := range keyColumns(sorts) {
 		i := slices.IndexFunc(declared, func(t query.Term) bool { return t.SQL() == key.SQL() })
 		described := sh.PlainOrder[i].Column
@@ -110,4 +113,17 @@ func (d *describer) mark(sh *Shape) string {
 		_, _ = fmt.Fprint(sum, " ", t.OID)
 	}
 	return fmt.Sprintf(" /* pgseek %08x */", sum.Sum32())
+}
+
+// fences returns the terms that may be distances. A view or a function can hide
+// one, and then its type is all that shows.
+func (d *describer) fences(sh *Shape) (fences rewrite.Fences) {
+	for i, t := range sh.Order {
+		inText := rewrite.FencesIn(d.base.SQL, []rewrite.Term{{SQL: t.SQL(), Key: t.Key}}) != 0
+		hidden := sh.Server.OwnDistances && !t.Key && slices.Contains([]uint32{pgtype.Float4OID, pgtype.Float8OID, pgtype.Int8OID}, sh.Terms[i].OID)
+		if !sh.Terms[i].Stored && (inText || hidden) {
+			fences |= 1 << i
+		}
+	}
+	return fences
 }

@@ -1,6 +1,9 @@
 package catalog
 
 import (
+	"strings"
+
+	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/internal/value"
 	"github.com/pgseek/pgseek/query"
 )
@@ -31,13 +34,28 @@ type Shape struct {
 	// if there is none to guard.
 	KeyGuard string
 
+	Fences rewrite.Fences // the terms that may be distances
+
 	mark string
+}
+
+// OrderBy returns an ORDER BY list over p for one of the shape's orders, which no
+// approximate index can give.
+func (sh *Shape) OrderBy(order query.Order) string {
+	list := make([]string, len(order))
+	for i, t := range order {
+		list[i] = sh.Fences.Fenced(i, t.SQL()) + strings.TrimPrefix(order[i:i+1].SQL(), t.SQL())
+	}
+	return strings.Join(list, ", ")
 }
 
 // Server is what is known of the database. It may affect only the cost of a page.
 type Server struct {
 	Version int  // as in server_version_num
 	Citus   bool // a statement may run on a worker, whose catalog is not this one
+
+	// OwnDistances says that an extension can order by an operator in an index.
+	OwnDistances bool
 
 	// TextResults says that the session gets times and floats as text.
 	TextResults bool `json:"-"`

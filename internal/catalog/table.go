@@ -58,7 +58,8 @@ func (f *facts) origin(field pgconn.FieldDescription) (*table, *tableColumn) {
 }
 
 const factsSQL = `SELECT current_setting('server_version_num')::int, json_build_object(
-	'Server', json_build_object('Citus', EXISTS (SELECT FROM pg_catalog.pg_extension WHERE extname = 'citus')),
+	'Server', json_build_object('Citus', EXISTS (SELECT FROM pg_catalog.pg_extension WHERE extname = 'citus'),
+		'OwnDistances', EXISTS (SELECT FROM pg_catalog.pg_amop WHERE oid >= 16384 AND amoppurpose = 'o')),
 	'Tables', (SELECT json_agg(json_build_object(
 			'Name', name, 'OID', c.oid::bigint, 'Ordinary', c.relkind = 'r' AND NOT c.relhassubclass,
 			'Columns', (SELECT json_agg(json_build_object('Number', attnum, 'Name', attname, 'NotNull', attnotnull AND ` + validated + `))

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/query"
 )
@@ -47,6 +48,6 @@ func (p *Prepared) Anew() *Prepared { return Prepare(p.Shape, p.json) }
 // Where returns a reader of those rows that pass a condition on p, whose
 // placeholders are numbered on from the base's.
 func (r Reader) Where(condition string, args ...any) (_ Reader, err error) {
-	r.Base, err = r.Base.With(query.Raw("SELECT * FROM ("+r.Base.SQL+") p WHERE "+condition, slices.Concat(r.Base.Args, args)...))
+	r.Base, err = r.Base.With(query.Raw(rewrite.Filtered(r.Base.SQL, condition), slices.Concat(r.Base.Args, args)...))
 	return r, err
 }

@@ -42,7 +42,7 @@ func FindCeiling(ctx context.Context, src fetch.Reader) (*Ceiling, error) {
 	// Asked in order, so that the planner does not hope to meet one early in a scan.
 	first := order[0].SQL()
 	err = session.ScanOne(ctx, src.DB, []any{&c.Nulls},
-		src.Base.Mark("SELECT count(*) > 0 FROM (SELECT 1"+from+first+" IS NOT DISTINCT FROM NULL ORDER BY "+order.SQL()+" LIMIT 1) p"), src.Base.Args...)
+		src.Base.Mark("SELECT count(*) > 0 FROM (SELECT 1"+from+first+" IS NOT DISTINCT FROM NULL ORDER BY "+src.Shape.OrderBy(order)+" LIMIT 1) p"), src.Base.Args...)
 	return c, err
 }
 

@@ -91,7 +91,7 @@ func quantiles(ctx context.Context, src fetch.Reader, sql string, args []any, n 
 	// The last row comes too, since its number is the total.
 	found, err := src.Positions(ctx, fmt.Sprintf(`SELECT * FROM (
 		SELECT %srow_number() OVER (ORDER BY %s) AS n, count(*) OVER () AS total FROM (%s) p) p
-		WHERE n = total OR n > 1 AND (n - 1) * %[4]d / total > (n - 2) * %[4]d / total`, list, order.SQL(), sql, n), args)
+		WHERE n = total OR n > 1 AND (n - 1) * %[4]d / total > (n - 2) * %[4]d / total`, list, src.Shape.OrderBy(order), sql, n), args)
 	if err != nil || len(found) == 0 {
 		return nil, 0, err
 	}

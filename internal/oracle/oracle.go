@@ -41,7 +41,7 @@ func Read[T any](ctx context.Context, db session.DB, base catalog.Base, reader *
 	for _, c := range base.Key {
 		key = append(key, c.SQL())
 	}
-	keyList, orderBy := strings.Join(key, ", "), " ORDER BY "+order.SQL()
+	keyList, orderBy := strings.Join(key, ", "), " ORDER BY "+base.OrderBy(order)
 	list, layout := "p.*", scan.Layout{Visible: len(base.Columns)}
 	if reader.JSON() {
 		list, layout.Visible = "to_json(p.*)", 1

@@ -91,7 +91,12 @@ func (l *Link) Read(ctx context.Context, src fetch.Reader, pages []*Page) error 
 			apart = append(apart, page)
 		}
 	}
-	failure := l.readTogether(ctx, src, shared)
+	var failure error
+	for _, group := range byForms(shared) {
+		if failure == nil {
+			failure = l.readTogether(ctx, src, group)
+		}
+	}
 	refused := isRefusal(failure)
 	if refused || session.ServerError(failure, session.InvalidText, session.NumberOutOfRange) != nil {
 		apart = pages // where a value is at fault, this finds whose it is
@@ -116,10 +121,25 @@ func (l *Link) Read(ctx context.Context, src fetch.Reader, pages []*Page) error 
 	return nil
 }
 
-func (l *Link) readTogether(ctx context.Context, src fetch.Reader, pages []*Page) error {
-	if len(pages) == 0 {
-		return nil
+// byForms divides pages into groups of at most maxForms forms.
+func byForms(pages []*Page) (groups [][]*Page) {
+	numbers := map[form]int{}
+	for _, page := range pages {
+		r := &page.Request
+		f := formOf(page.Key, &query.Request{From: r.From.Position, Until: r.Until.Position, Backward: r.Backward, TotalCap: int64(r.Count.Kind)})
+		if _, seen := numbers[f]; !seen {
+			numbers[f] = len(numbers)
+		}
+		i := numbers[f] / maxForms
+		if i == len(groups) {
+			groups = append(groups, nil)
+		}
+		groups[i] = append(groups[i], page)
 	}
+	return groups
+}
+
+func (l *Link) readTogether(ctx context.Context, src fetch.Reader, pages []*Page) error {
 	keys, requests, sinks := make([]Key, len(pages)), make([]fetch.Request, len(pages)), make([]fetch.Sink, len(pages))
 	for i, page := range pages {
 		keys[i], requests[i], sinks[i] = page.Key, page.Request, page.Sink

@@ -1,6 +1,7 @@
 package parents
 
 import (
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,10 +17,14 @@ import (
 // form is all that the text of a parent's own statement depends on.
 type form struct {
 	nulls           string // the pattern of values and NULLs in the key and the bounds
-	limit           int
 	backward, total bool
 	totalCap        int64
 }
+
+// maxForms is how many forms one statement holds.
+const maxForms = 8
+
+func (f form) compare(g form) int { return strings.Compare(fmt.Sprint(f), fmt.Sprint(g)) }
 
 func formOf(key Key, r *query.Request) form {
 	var nulls []byte
@@ -33,7 +38,7 @@ func formOf(key Key, r *query.Request) form {
 		}
 		nulls = append(nulls, ' ')
 	}
-	return form{string(nulls), r.Limit, r.Backward, r.Total, r.TotalCap}
+	return form{string(nulls), r.Backward, r.Total, r.TotalCap}
 }
 
 // statement combines the parents' pages. Those of one form are a branch,
@@ -52,7 +57,8 @@ func (l *Link) statement(base catalog.Base, keys []Key, pages []query.Request) (
 		}
 	}
 	// A dataloader's keys come in any order, which should not make a new text.
-	slices.SortStableFunc(forms, func(a, b form) int { return strings.Compare(a.nulls, b.nulls) })
+	slices.SortFunc(forms, form.compare)
+	limit := slices.MaxFunc(pages, func(a, b query.Request) int { return a.Limit - b.Limit }).Limit
 
 	var err error
 	if base.SQL, base.Args, err = basequery.Of(base.Query).Narrowed().ToSql(); err != nil {
@@ -68,7 +74,7 @@ func (l *Link) statement(base catalog.Base, keys []Key, pages []query.Request) (
 	branches := make([]string, len(forms))
 	for i, f := range forms {
 		b := branch{link: l, base: base, keys: keys, pages: pages, members: members[f], args: &stmt.Args}
-		if branches[i], err = b.sql(probes); err != nil {
+		if branches[i], err = b.sql(probes, limit); err != nil {
 			return stmt, err
 		}
 	}
@@ -88,40 +94,41 @@ type branch struct {
 	arrays, names []string
 }
 
-func (b *branch) sql(probes string) (string, error) {
+func (b *branch) sql(probes string, limit int) (string, error) {
 	first := b.members[0]
 	index := b.column(func(i int) []byte { return strconv.AppendInt(nil, int64(i), 10) })
 	match := b.link.match(b.keys[first], func(c int) string {
 		return b.column(func(i int) []byte { return b.keys[i][c] })
 	})
 
-	// The page is built with a marker for each value of its bounds.
-	page, markers := b.pages[first], map[string]string{}
-	mark := func(bound func(i int) query.Position) query.Position {
-		marked := slices.Clone(bound(first))
-		for term := range marked {
-			if marked[term] != nil {
-				name := b.column(func(i int) []byte { return bound(i)[term] })
-				marked[term], markers[name] = []byte(name), sqltext.Cast(name, b.link.types[len(b.link.columns)+term].Name)
+	page := b.pages[first]
+	page.Limit, page.Access.Filtered = limit, true
+	values := func(bound func(i int) query.Position) []string {
+		sql := make([]string, len(bound(first)))
+		for term, value := range bound(first) {
+			if value != nil {
+				sql[term] = sqltext.Cast(b.column(func(i int) []byte { return bound(i)[term] }), b.link.types[len(b.link.columns)+term].Name)
 			}
 		}
-		return marked
+		return sql
 	}
-	page.From = mark(func(i int) query.Position { return b.pages[i].From })
-	page.Until = mark(func(i int) query.Position { return b.pages[i].Until })
-	page.Access.Filtered = true
-	own, err := page.Build(rewrite.Chosen{SQL: "SELECT * FROM (" + b.base.SQL + ") p WHERE " + match, Args: b.base.Args})
-	if err != nil {
-		return "", err
+	chosen := rewrite.Chosen{SQL: rewrite.Filtered(b.base.SQL, match), Fences: b.base.Fences, Values: &rewrite.Values{
+		From:  values(func(i int) query.Position { return b.pages[i].From }),
+		Until: values(func(i int) query.Position { return b.pages[i].Until }),
+		Limit: b.column(func(i int) []byte { return strconv.AppendInt(nil, int64(b.pages[i].Limit), 10) }) + "::bigint",
+	}}
+	terms := make([]rewrite.Term, len(page.Order))
+	for i, t := range page.Order {
+		terms[i].SQL = t.SQL()
 	}
-	lateral, err := b.embed(own, markers)
-
+	chosen.Form = rewrite.Locking(chosen.SQL, terms)
+	own, err := page.Build(chosen)
 	list := "p.*, "
 	if !page.Total {
 		list += "NULL::bigint, NULL::bigint, "
 	}
 	return "SELECT " + list + index + probes + " FROM unnest(" + strings.Join(b.arrays, ", ") + ") pgseek_parent (" + strings.Join(b.names, ", ") + ")" +
-		" CROSS JOIN LATERAL (" + lateral + ") p", err
+		" CROSS JOIN LATERAL (" + own.SQL + ") p", err
 }
 
 // column passes a text for each parent, and returns the SQL for the present one's.
@@ -153,31 +160,4 @@ func appendQuoted(dst, text []byte) []byte {
 func (b *branch) param(value any) string {
 	*b.args = append(*b.args, value)
 	return "$" + strconv.Itoa(len(*b.args))
-}
-
-// embed returns a page's SQL with a column in place of each marker, and its
-// other arguments moved to the end of the statement's.
-func (b *branch) embed(own query.Statement, markers map[string]string) (string, error) {
-	replacements := map[string]string{}
-	for i := len(b.base.Args); i < len(own.Args); i++ {
-		text, _ := own.Args[i].(string)
-		sql, marked := markers[text]
-		if !marked {
-			sql = b.param(own.Args[i])
-		}
-		replacements["$"+strconv.Itoa(i+1)] = sql
-	}
-	if len(replacements) == 0 {
-		return own.SQL, nil
-	}
-	tokens, err := sqltext.Lex(own.SQL)
-	var sql strings.Builder
-	done := 0
-	for _, t := range tokens {
-		if replacement, ok := replacements[t.Text]; ok && t.Kind == sqltext.Param {
-			sql.WriteString(own.SQL[done:t.Start] + replacement)
-			done = t.End()
-		}
-	}
-	return sql.String() + own.SQL[done:], err
 }

@@ -16,6 +16,7 @@ func TestParentsOfOneFormShareABranchAndTheirValuesAreArguments(t *testing.T) {
 	require.NoError(t, err)
 	base, err := catalog.Base{}.With(query.Raw("SELECT * FROM t WHERE note <> '$2' AND n > $1", 7))
 	require.NoError(t, err)
+	base.Shape = new(catalog.Shape)
 	link := Link{columns: []query.Column{{Name: "parent"}}, types: []fetch.Type{{Name: "text"}, {Name: "bigint"}}}
 	page := func(from ...[]byte) query.Request {
 		return query.Request{Order: order, Limit: 5, Select: "p.*", From: from}
@@ -23,7 +24,7 @@ func TestParentsOfOneFormShareABranchAndTheirValuesAreArguments(t *testing.T) {
 	stmt, err := link.statement(base, []Key{{[]byte(`a"\`)}, {[]byte("b")}, {[]byte("NULL")}}, []query.Request{page([]byte("31")), page(), page([]byte("32"))})
 	require.NoError(t, err)
 
-	require.Equal(t, []any{7, `{"1"}`, `{"b"}`, `{"0","2"}`, `{"a\"\\","NULL"}`, `{"31","32"}`}, stmt.Args)
+	require.Equal(t, []any{7, `{"1"}`, `{"b"}`, `{"5"}`, `{"0","2"}`, `{"a\"\\","NULL"}`, `{"31","32"}`, `{"5","5"}`}, stmt.Args)
 	require.Equal(t, 2, strings.Count(stmt.SQL, "LATERAL"))
 	require.Contains(t, stmt.SQL, `p."id" > pgseek_parent.pgseek_value_2::bigint`)
 	require.Equal(t, strings.Count(stmt.SQL, "FROM t"), strings.Count(stmt.SQL, "'$2'"))

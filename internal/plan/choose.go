@@ -5,6 +5,8 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/jackc/pgx/v5/pgtype"
+
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/internal/session"
@@ -89,10 +91,12 @@ func (j *judge) allows(ctx context.Context, form rewrite.Form) (ok bool, err err
 		plan, err = j.usualPlan(ctx, form)
 		ok = j.suitsShards(form, plan)
 	}
-	if check := form.Check(); ok && err == nil && check != "" {
-		err = session.Try(ctx, j.db, func(db session.DB) error {
-			return session.ScanOne(ctx, db, []any{&ok}, j.base.Mark(check), j.base.Args...)
-		})
+	for _, check := range []string{form.Check(), form.ListCheck()} {
+		if ok && err == nil && check != "" {
+			err = session.Try(ctx, j.db, func(db session.DB) error {
+				return session.ScanOne(ctx, db, []any{&ok}, j.base.Mark(check), j.base.Args...)
+			})
+		}
 	}
 	if refusal(err) {
 		return false, nil
@@ -108,8 +112,11 @@ func (j *judge) steady(ctx context.Context, form rewrite.Form) (bool, error) {
 	}
 	if j.volatile == nil {
 		var volatile bool
-		if err := session.ScanOne(ctx, j.db, []any{&volatile},
-			"SELECT EXISTS (SELECT FROM pg_catalog.pg_proc WHERE proname = ANY ($1::name[]) AND provolatile = 'v')", form.Functions); err != nil {
+		err := session.Try(ctx, j.db, func(db session.DB) error {
+			return session.ScanOne(ctx, db, []any{&volatile},
+				"SELECT EXISTS (SELECT FROM pg_catalog.pg_proc WHERE proname = ANY ($1::name[]) AND provolatile = 'v')", form.Functions)
+		})
+		if err != nil {
 			return false, err
 		}
 		j.volatile = &volatile
@@ -131,7 +138,9 @@ func (j *judge) usualPlan(ctx context.Context, form rewrite.Form) (Node, error) 
 func (j *judge) nearestFirst(ctx context.Context, v *verdict) (bool, error) {
 	plan, err := j.ordered(ctx, v.form.Probes[0], func(Node) bool { return true })
 	scans := plan.Scans()
-	if err != nil || len(scans) == 0 || plan.Unindexed(1) > 0 {
+	// An index orders by float8, which does not hold every value of other types.
+	exact := slices.Contains([]uint32{pgtype.Float8OID, pgtype.Float4OID, pgtype.Int4OID, pgtype.Int2OID}, j.base.Terms[0].OID)
+	if err != nil || len(scans) == 0 || plan.Unindexed(1) > 0 || !exact {
 		return false, err
 	}
 	for _, scan := range scans {

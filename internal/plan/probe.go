@@ -37,6 +37,9 @@ func probesOf(form rewrite.Form, base catalog.Base) []rewrite.Probe {
 func firstPage(base catalog.Base, probe rewrite.Probe, limit int) (query.Statement, error) {
 	r := query.Request{Order: slices.Clone(base.Order[:probe.Terms]), Limit: limit, Select: "p.*"}
 	r.Order[probe.Terms-1].Key = true
+	if probe.Nearest {
+		return r.Build(rewrite.Chosen{SQL: base.SQL, Args: base.Args, Form: probe.Form})
+	}
 	if probe.ByKey {
 		terms := make([]string, len(r.Order))
 		for i, t := range r.Order {

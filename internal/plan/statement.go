@@ -210,12 +210,15 @@ func build(base catalog.Base, v *verdict, r query.Request) (stmt Statement, err 
 		stmt.Statement, err = buildWrap(r, inForm(base, form))
 		return stmt, err
 	}
-	stmt.Statement, err = r.Build(inForm(base, form))
+	if stmt.Statement, err = r.Build(inForm(base, form)); len(stmt.SQL) > rewrite.MaxLength && !form.Locks() {
+		r.Access.Unindexed = len(r.Order) // the access is that of the form's parts
+		return build(base, nil, r)
+	}
 	return stmt, err
 }
 
 func inForm(base catalog.Base, form rewrite.Form) query.Base {
-	return rewrite.Chosen{SQL: base.SQL, Args: base.Args, Form: form}
+	return rewrite.Chosen{SQL: base.SQL, Args: base.Args, Form: form, Fences: base.Fences}
 }
 
 // narrowed returns base with each IN list of one value as it was written. An index

@@ -16,18 +16,29 @@ type base struct {
 	columns  string // see scan
 }
 
-// maxLength keeps a form, which holds its base many times, from growing huge.
-const maxLength = 32 << 10
-
 // parse reads a base, unless it can only be wrapped.
 func parse(sql string, order []Term) (base, bool) {
 	// The forms name what they add pgseek_…, and put sort expressions inside the
 	// scope of the base's CTEs.
-	if len(sql) > maxLength || strings.Contains(strings.ToLower(sql), "pgseek_") || slices.ContainsFunc(order, hasSubquery) {
+	if len(sql) > MaxLength || strings.Contains(notOfForms.Replace(strings.ToLower(sql)), "pgseek_") || slices.ContainsFunc(order, hasSubquery) {
 		return base{}, false
 	}
 	s, err := sqltext.Parse(sql)
-	return base{Select: s, original: sql, order: order}, err == nil && !s.Modifies()
+	return base{Select: s, original: sql, order: order}, err == nil && !s.Modifies() && movable(s)
+}
+
+var notOfForms = strings.NewReplacer("pgseek_parent.pgseek_value", "")
+
+// movable reports whether s's CTEs mean the same when they stand further out, or
+// inside a copy of themselves. One that has a table's name does not, and a star
+// takes the columns of SEARCH and CYCLE only at the CTE's own level.
+func movable(s *sqltext.Select) bool {
+	for i, cte := range s.With {
+		if !cte.SearchCycle.Empty() || !s.Recursive && slices.ContainsFunc(s.With[:i+1], func(c sqltext.CTE) bool { return mentions(c.Body, cte.Name) }) {
+			return false
+		}
+	}
+	return true
 }
 
 func hasSubquery(t Term) bool {
@@ -200,6 +211,16 @@ func (b base) inputs() ([]input, bool) {
 // over returns r with a position that is compared with inputs, and not with p.
 func (r read) over(inputs []input) read {
 	return r.changed(func(i int, t *seek.Term) { t.Column = sqltext.Cast(inputs[i].sql, r.Order[i].Type) })
+}
+
+// orderByInputs returns the ORDER BY clause to write into the base itself.
+func (r read) orderByInputs(inputs []input) string {
+	return r.orderByOf(func(i int) string {
+		if r.Fences.has(i) {
+			return r.Fences.Fenced(i, inputs[i].sql)
+		}
+		return sqltext.Quote(r.Order[i].column())
+	})
 }
 
 // termList returns a select list of the inputs under their terms' names.

@@ -1,6 +1,7 @@
 package rewrite
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -51,8 +52,8 @@ func (b base) branches(at site, s search) []split {
 	}
 	found := unions("branches", parts)
 	for i := range found {
-		found[i].rows, found[i].refusable = typedAsBase{found[i].rows}, found[i].refusable || names == nil
-		found[i].checks = appendNew(found[i].checks, agree(at, texts, columns, compared))
+		found[i].rows, found[i].refusable = typedAsBase{found[i].rows}, found[i].refusable || names == nil || !whole
+		found[i].checks = appendNew(found[i].checks, agree(at, texts, columns, compared, !whole))
 	}
 	return found
 }
@@ -119,7 +120,7 @@ func typedBranches(at site) ([]string, bool) {
 // agree returns the condition that the named columns of the branches compare
 // alike. Without a list of columns, the branches must have the same names in the
 // same places too.
-func agree(at site, texts []string, columns string, names []string) string {
+func agree(at site, texts []string, columns string, names []string, exactly bool) string {
 	from := "(SELECT) one"
 	groups := make([][]string, len(names))
 	var rows []string
@@ -132,6 +133,9 @@ func agree(at site, texts []string, columns string, names []string) string {
 		rows = append(rows, "(SELECT row_to_json(pgseek_row)::text FROM (SELECT "+alias+".*) pgseek_row)")
 	}
 	condition := alike(groups, from, true)
+	if exactly { // an expression above the union is to see the union's types
+		condition = kindred.ReplaceAllString(condition, "")
+	}
 	if columns == "" {
 		condition += " AND (SELECT " + rows[0] + " = ALL (ARRAY[" + strings.Join(rows[1:], ", ") + "]) FROM " + from + ")"
 	}
@@ -142,3 +146,5 @@ func agree(at site, texts []string, columns string, names []string) string {
 type typedAsBase struct{ source }
 
 func (t typedAsBase) scans(r read) []string { return t.source.scans(r.typedAsBase()) }
+
+var kindred = regexp.MustCompile(` OR t\d+ <@ '\{(int2,int4,int8|text,varchar)\}'`)

@@ -35,7 +35,7 @@ func (b base) eachValue(e eachValue, s search) []split {
 	// number from the planner, whose choices then hold for any list.
 	left := e.at.column(e.left)
 	values := "SELECT unnest(ARRAY(SELECT DISTINCT v FROM (SELECT " + typeOf(left) + " WHERE false UNION ALL (" + e.query +
-		")) v (v) WHERE v IS NOT NULL)) AS pgseek_value"
+		")) v (v) WHERE v IS DISTINCT FROM NULL)) AS pgseek_value"
 
 	var found []split
 	for _, inner := range append(variant.splits(s.deeper(e.after)), variant.whole()) {
@@ -50,7 +50,7 @@ func (b base) eachValue(e eachValue, s search) []split {
 			rows.sample, rows.filtered = sample.scan(), b.edited(e.filter("TABLE "+alias)...)
 			outer.shortcuts = []probe{{scan: rows.sample}}
 		}
-		outer.rows = rows
+		outer.rows, outer.listed = rows, append(slices.Clip(inner.listed), left)
 		if !slices.ContainsFunc(outer.checks, func(check string) bool { return strings.Contains(check, value) }) {
 			found = append(found, outer)
 		}

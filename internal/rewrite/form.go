@@ -39,6 +39,7 @@ type Form struct {
 	whole     scan     // the base, to fetch rows from by key
 	head      string   // the CTEs that come first: see base.head
 	checks    []string // conditions on types, without which the wrap runs
+	listed    []string // see split
 	unlocked  string   // the base without its locking clause, if rows are locked
 	refusable bool     // a server may refuse its SQL, for what it is or for the types
 	thorough  bool     // it takes no shortcut
@@ -77,6 +78,9 @@ type Probe struct {
 	// ByKey says that only the order's terms are selected from it, and that the
 	// rows are then fetched by their key, which needs an index too.
 	ByKey bool
+
+	// Nearest says that it is read by a distance, which is not fenced.
+	Nearest bool
 }
 
 // Forms returns the forms in which base can be read in an order, best first. The
@@ -146,6 +150,21 @@ func (f Form) Check() string {
 	return f.head + "SELECT " + f.condition()
 }
 
+// ListCheck returns a statement, with the base's arguments, for whether DISTINCT
+// tells the values of f's lists apart as = does. It returns "" if f has none.
+func (f Form) ListCheck() string {
+	var types []string
+	for _, left := range f.listed {
+		if !strings.Contains(left, "pgseek_list_") {
+			types = append(types, "pg_typeof("+typeOf(left)+")")
+		}
+	}
+	if len(types) == 0 {
+		return ""
+	}
+	return f.head + "SELECT bool_and(typtype = 'e' OR oid < 16384 AND typcategory <> 'A') FROM pg_catalog.pg_type WHERE oid IN (" + strings.Join(types, ", ") + ")"
+}
+
 func (f Form) condition() string { return strings.Join(f.checks, " AND ") }
 
 // Chosen is a normalized base and the form to read it in. Given to
@@ -154,19 +173,33 @@ type Chosen struct {
 	SQL  string
 	Args []any
 	Form Form
+
+	Fences Fences
+	// Values, if set, has SQL to stand where the request's values would be placeholders.
+	Values *Values
 }
+
+// Values is SQL for what differs between pages that share a statement.
+type Values struct {
+	From, Until []string
+	Limit       string // without the look-ahead row
+}
+
+// MaxLength is the most bytes that a form's statement may have. A longer one takes
+// more to plan and to keep than it is likely to save, so the wrap is sent.
+const MaxLength = 32 << 10
 
 // ToSql makes c a query.Base.
 //
 //nolint:revive // squirrel chose the name
 func (c Chosen) ToSql() (string, []any, error) { return c.SQL, c.Args, nil }
 
-// Counted returns the query whose rows a total counts.
-func (c Chosen) Counted() string {
-	if c.Form.Locks() {
-		return c.Form.unlocked
+// Count returns an expression for the base's rows, given how to count a query's.
+func (c Chosen) Count(count func(query string) string) string {
+	if l, ok := c.Form.rows.(locking); ok {
+		return l.count(count)
 	}
-	return c.SQL
+	return count(c.SQL)
 }
 
 // Rows returns the query for a page's rows, in order, and the number of index
@@ -175,6 +208,9 @@ func (c Chosen) Rows(p *Page) (sql string, ranges int) {
 	f, wrap := c.Form, scan{body: c.SQL}
 	if f.Needs == OrderedJoin && len(p.From) == 0 {
 		f = Form{rows: f.whole, whole: f.whole}
+	}
+	if c.Fences != 0 && f.Name == "appended" && f.rows.(appended).Distinct {
+		f = Form{} // DISTINCT sorts only by what it selects
 	}
 	r := p.rows()
 	r.thorough, r.lengths = f.thorough, LengthsOf(c.Args)

@@ -26,14 +26,14 @@ func (b base) appended() (Form, bool) {
 }
 
 func (a appended) scans(r read) []string {
-	orderBy := r.orderByOf(func(i int) string { return sqltext.Quote(r.Order[i].column()) })
+	orderBy := r.orderByInputs(a.inputs)
 	scans := r.over(a.inputs).ranges()
 	for i, condition := range scans {
 		edit := andWhere(a.Select, condition)
 		if len(a.GroupBy) > 0 {
 			edit = and("HAVING", a.Clauses.Having, a.Having, condition)
 		}
-		scans[i] = a.Splice(edit) + orderBy
+		scans[i] = a.Splice(edit, sqltext.Edit{Span: a.Clauses.Locks}) + orderBy // FOR READ ONLY
 	}
 	return scans
 }

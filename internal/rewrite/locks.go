@@ -2,6 +2,7 @@ package rewrite
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/pgseek/pgseek/internal/seek"
@@ -23,6 +24,10 @@ type locking struct {
 	base
 	inputs []input // set if the clause names tables, and so must stay beside them
 	offset bool    // the page starts at the position in pgseek_start
+
+	// secured is the condition that row-level security applies. A lock then brings
+	// the policies for UPDATE with it, and only rows that are locked can be counted.
+	secured string
 }
 
 func (b base) locking() Form {
@@ -30,7 +35,7 @@ func (b base) locking() Form {
 	if !ok || !filters(unlocked.Select) || len(b.OrderBy) > 0 {
 		return Form{}
 	}
-	l := locking{base: b}
+	l := locking{base: b, secured: b.secured()}
 	if len(b.From) > 1 || len(b.From) == 1 && b.From[0].Kind == sqltext.FromJoin {
 		if slices.ContainsFunc(b.Locks, func(l sqltext.Lock) bool { return len(l.Of) > 0 }) {
 			if l.inputs, ok = b.inputs(); !ok {
@@ -41,6 +46,52 @@ func (b base) locking() Form {
 	return Form{Name: "locking", rows: l, unlocked: unlocked.String()}
 }
 
+func (b base) secured() string {
+	var tables []string
+	for _, table := range b.Tables() {
+		tables = appendNew(tables, "'"+strings.ReplaceAll(table.Name.Quoted(), "'", "''")+"'")
+	}
+	if len(tables) == 0 {
+		return "false"
+	}
+	return "row_security_active(" + strings.Join(tables, ") OR row_security_active(") + ")"
+}
+
+func (l locking) count(count func(query string) string) string {
+	unlocked, _ := l.unlocked()
+	return "CASE WHEN " + l.secured + " THEN " + count(l.String()) + " ELSE " + count(unlocked.String()) + " END"
+}
+
+// Filtered returns the rows of a base that pass a condition on p, as a base that
+// locks no others.
+func Filtered(sql, condition string) string {
+	wrap := func(rows string) string { return "SELECT * FROM (" + rows + ") p WHERE " + condition }
+	b, ok := parse(sql, nil)
+	if !ok {
+		return wrap(sql)
+	}
+	if unlocked, ok := b.unlocked(); !ok || !filters(unlocked.Select) {
+		return wrap(sql)
+	}
+	// The condition sees a p that has just the columns which it names.
+	parsed, err := sqltext.Parse("SELECT " + condition)
+	if err != nil {
+		return wrap(sql)
+	}
+	var edits []sqltext.Edit
+	for _, c := range parsed.Clauses.List.ColumnRefs() {
+		if c.Name.Qualifier == "pgseek_parent" {
+			continue
+		}
+		in, ok := b.input(c.Name.Name)
+		if !ok || in.name.Name == "" {
+			return wrap(sql)
+		}
+		edits = append(edits, sqltext.Edit{Span: c.Span, Text: in.sql})
+	}
+	return b.Splice(andWhere(b.Select, parsed.Clauses.List.Splice(edits...)))
+}
+
 func (b base) unlocked() (base, bool) {
 	if len(b.Locks) == 0 || b.Limited() {
 		return b, false
@@ -49,6 +100,14 @@ func (b base) unlocked() (base, bool) {
 }
 
 func (l locking) rowsUnlocked() scan { return l.edited(sqltext.Edit{Span: l.Clauses.Locks}) }
+
+// Locking returns the form of a base that locks its rows, and else the wrap.
+func Locking(sql string, order []Term) Form {
+	if b, ok := parse(sql, order); ok && len(b.Locks) > 0 {
+		return b.locking()
+	}
+	return Form{}
+}
 
 // Unlocked returns a base without its locking clause, unless that and a LIMIT
 // choose its rows between them.
@@ -69,7 +128,7 @@ func (l locking) window(r read) string {
 	}
 	start := "SELECT * FROM (" + r.positions().window(l.rowsUnlocked()) + ") p" + r.positions().orderBy + " LIMIT 1"
 	page := *r.Page
-	page.Offset, l.offset = "", true
+	page.Offset, l.offset = "CASE WHEN "+l.secured+" THEN "+r.Offset+" ELSE 0 END", true
 	return r.with("pgseek_start", start, page.rows().window(l))
 }
 
@@ -116,11 +175,15 @@ func (l locking) scans(r read) []string {
 			condition = "(" + condition + ") AND (" + until.Predicate(false, seek.Access{}) + ")"
 		}
 		if l.offset {
-			condition = "(" + condition + ") AND " + atOrAfterStart(r, columns)
+			condition = "(" + condition + ") AND (" + l.secured + " OR " + atOrAfterStart(r, columns) + ")"
 		}
 		ranges[i] = "SELECT * FROM (" + l.lock(r, unmoved(r, columns), condition) + ") p"
 	}
-	return []string{"SELECT * FROM (" + strings.Join(ranges, " UNION ALL ") + " LIMIT " + r.limit + ") p" + r.orderBy}
+	limit := r.limit
+	if r.Cut != "" {
+		limit = r.Cut + strings.TrimPrefix(limit, strconv.Itoa(r.Limit))
+	}
+	return []string{"SELECT * FROM (" + strings.Join(ranges, " UNION ALL ") + " LIMIT " + limit + ") p" + r.orderBy}
 }
 
 // unmoved returns a FROM item without columns, which has a row if the columns
@@ -139,7 +202,7 @@ func unmoved(r read, columns []string) string {
 func (l locking) lock(r read, unmoved, condition string) string {
 	limit := " LIMIT " + r.limit
 	if l.inputs != nil {
-		orderBy := r.orderByOf(func(i int) string { return sqltext.Quote(r.Order[i].column()) })
+		orderBy := r.orderByInputs(l.inputs)
 		return l.Splice(sqltext.Edit{Span: l.Clauses.From, Text: l.Clauses.From.String() + ", " + unmoved}, andWhere(l.Select, condition),
 			sqltext.Edit{Span: l.Clauses.Locks, Text: orderBy + limit + " " + l.Clauses.Locks.String()})
 	}

@@ -28,7 +28,7 @@ func (b base) nearest() []Form {
 		return nil
 	}
 	rows := nearest{scan: b.scan(), depth: 1 << 14}
-	return []Form{{Name: "nearest", Needs: DistanceIndex, Probes: []Probe{{Form: Form{rows: rows.scan}, Terms: 1}}, rows: rows, head: b.head(), refusable: true}}
+	return []Form{{Name: "nearest", Needs: DistanceIndex, Probes: []Probe{{Form: Form{rows: rows.scan}, Terms: 1, Nearest: true}}, rows: rows, head: b.head(), refusable: true}}
 }
 
 // ToDepth returns f, a form that needs a [DistanceIndex], to be used for a

@@ -39,6 +39,10 @@ type Page struct {
 	Limit     int    // with the look-ahead row
 	Offset    string // a placeholder, or "" for none
 	JoinBack  bool
+
+	// Cut is SQL for a lower limit than Limit, or "". A form that locks heeds it.
+	Cut    string
+	Fences Fences
 }
 
 // OrderBy returns the clause that orders the page's rows.
@@ -67,10 +71,10 @@ func (p *Page) rows() read {
 	r.orderBy = p.orderByOf(func(i int) string {
 		t := p.Order[i]
 		if !t.computed() {
-			return t.SQL
+			return p.Fences.Fenced(i, t.SQL)
 		}
 		name := numbered("pgseek_", i)
-		r.list += ", " + t.SQL + " AS " + name
+		r.list += ", " + p.Fences.Fenced(i, t.SQL) + " AS " + name
 		return name
 	})
 	return r
@@ -81,7 +85,7 @@ func (p *Page) rows() read {
 func (r read) positions() read {
 	list := make([]string, len(r.Order))
 	for i, t := range r.Order {
-		list[i] = t.SQL + " AS " + positionName(i)
+		list[i] = r.Fences.Fenced(i, t.SQL) + " AS " + positionName(i)
 	}
 	r.list, r.orderBy, r.positionsOnly = strings.Join(list, ", "), r.orderByOf(positionName), true
 	return r

@@ -18,12 +18,12 @@ func (b base) parents(at site, s search) []split {
 	var found []split
 	s.joined = true
 	for _, l := range at.links() {
-		if !b.sortedBy(at, l.child) {
+		if !b.sortedBy(at, l.child) || slices.ContainsFunc(at.From, readsOthers) {
 			continue
 		}
 		// A column without a qualifier is the parent's if the server accepts it there.
 		tried := ""
-		for _, unqualified := range []bool{true, false} {
+		for _, unqualified := range []bool{!slices.ContainsFunc(at.From, merges), false} {
 			values, filters := at.parentValues(l, unqualified)
 			if len(filters) == 0 || values == tried {
 				continue
@@ -119,3 +119,10 @@ func (at site) parentValues(l link, unqualified bool) (string, []sqltext.Span) {
 	}
 	return at.with + "SELECT " + l.right + " FROM " + strings.Join(from, ", ") + where(strings.Join(joins, " AND ")), filters
 }
+
+// readsOthers reports whether an item can name the columns of those before it.
+func readsOthers(item sqltext.FromItem) bool {
+	return item.Lateral || item.Kind == sqltext.FromFunction || item.Kind == sqltext.FromJoin
+}
+
+func merges(item sqltext.FromItem) bool { return item.Natural || len(item.Using) > 0 }

@@ -84,8 +84,8 @@ func TestAssumedIndexes(t *testing.T) {
 	form, indexes := rewrite.Assumed(sql, nil, page)
 	assert.Equal(t, []rewrite.Index{{Table: "s.t", Columns: []string{"a", "at"}, Optional: []string{"org"}}}, indexes)
 	rows, _ := rewrite.Chosen{SQL: sql, Form: form}.Rows(&page)
-	assert.Equal(t, `SELECT * FROM ((SELECT p.* FROM (SELECT * FROM s.t WHERE org = 1 AND ((a) = 'x')) p ORDER BY p."at", p."id" LIMIT 3)`+
-		` UNION ALL (SELECT p.* FROM (SELECT * FROM s.t WHERE org = 1 AND ((a) = 'y' AND ((a) IN ('x')) IS NOT TRUE)) p ORDER BY p."at", p."id" LIMIT 3))`+
+	assert.Equal(t, `SELECT * FROM ((SELECT p.* FROM (SELECT * FROM s.t WHERE org = 1 AND ((a) = COALESCE('x', (a)))) p ORDER BY p."at", p."id" LIMIT 3)`+
+		` UNION ALL (SELECT p.* FROM (SELECT * FROM s.t WHERE org = 1 AND ((a) = COALESCE('y', (a)) AND ((a) = COALESCE('x', (a))) IS NOT TRUE)) p ORDER BY p."at", p."id" LIMIT 3))`+
 		` p ORDER BY p."at", p."id" LIMIT 3`, rows)
 
 	for length, name := range map[int]string{2: "values", 32: "values", 33: ""} {

@@ -15,6 +15,7 @@ type split struct {
 	probes    []probe
 	shortcuts []probe
 	checks    []string
+	listed    []string // a query with the type of each list
 	refusable bool
 }
 
@@ -53,7 +54,7 @@ func (s split) form(head string, terms int) Form {
 	}
 	return Form{
 		Name: strings.Join(s.steps, "+"), Needs: Indexes, Probes: public(s.probes), Shortcuts: public(s.shortcuts),
-		rows: s.rows, head: head, checks: s.checks, refusable: s.refusable,
+		rows: s.rows, head: head, checks: s.checks, listed: s.listed, refusable: s.refusable,
 	}
 }
 
@@ -160,7 +161,7 @@ func unite(step string, parts []split) split {
 		rows = append(rows, p.rows)
 		all.steps, all.checks = appendNew(all.steps, p.steps...), appendNew(all.checks, p.checks...)
 		all.probes, all.shortcuts = append(all.probes, p.probes...), append(all.shortcuts, p.shortcuts...)
-		all.refusable = all.refusable || p.refusable
+		all.listed, all.refusable = append(all.listed, p.listed...), all.refusable || p.refusable
 	}
 	all.rows = rows
 	return all
@@ -220,15 +221,20 @@ func (at site) preserved() []sqltext.FromItem {
 func (at site) conditions() []sqltext.Span {
 	var terms []sqltext.Span
 	for _, item := range at.preserved() {
-		terms = append(terms, item.On.And()...)
+		// An ON clause sees only the tables before it, so elsewhere a bare name could mean another column.
+		terms = append(terms, slices.DeleteFunc(item.On.And(), func(term sqltext.Span) bool {
+			return slices.ContainsFunc(term.Columns(), func(c sqltext.Name) bool { return c.Qualifier == "" })
+		})...)
 	}
 	return append(terms, at.Where.And()...)
 }
 
-// mayFail reports whether FROM, or a condition other than term, may fail on a row
-// that term keeps from it.
+// mayFail reports whether a condition other than term may fail on a row that term
+// keeps from it. A bare column may be a cast in a view or a CTE.
 func (at site) mayFail(term sqltext.Span) bool {
-	return mayFail(at.Clauses.From) || slices.ContainsFunc(at.Where.And(), func(s sqltext.Span) bool { return (term.Empty() || s.Start() != term.Start()) && mayFail(s) })
+	return mayFail(at.Clauses.From) || slices.ContainsFunc(at.Where.And(), func(s sqltext.Span) bool {
+		return mayFail(s) && term.Empty() || !term.Empty() && s.Start() != term.Start()
+	})
 }
 
 // column returns a query with the type of an expression over the site's FROM.

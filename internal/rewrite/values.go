@@ -20,11 +20,16 @@ func (b base) literalValues(l list, term sqltext.Span, s search) []split {
 		return nil
 	}
 	parts := make([]part, len(l.literals))
+	var earlier []string
 	for i, value := range l.literals {
+		if strings.HasPrefix(value, "'") { // IN gives it the column's type, where = may not
+			value = "COALESCE(" + value + ", " + l.left + ")"
+		}
 		condition := l.left + " = " + value
 		if i > 0 {
-			condition += " AND " + unless(l.left+" IN ("+strings.Join(l.literals[:i], ", ")+")")
+			condition += " AND " + strings.Join(earlier, " AND ")
 		}
+		earlier = append(earlier, unless(l.left+" = "+value))
 		variant, ok := b.replaced(term, condition)
 		if !ok {
 			return nil
