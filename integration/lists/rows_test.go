@@ -67,7 +67,7 @@ func TestMisleadingBasesGiveThePlainQuerysRows(t *testing.T) {
 		"a list of rows":                     {raw("SELECT id, created_at FROM issues WHERE pair IN ('(1,)', '(2,1)')"), 444},
 		"a list of names":                    {raw("SELECT id, created_at FROM issues WHERE class IN ('labels', 'projects')"), 2667},
 		"a CTE with its table's name":        {raw("WITH issues AS (SELECT id, created_at, author - 10 AS author FROM issues) SELECT id, created_at FROM issues WHERE author > 0"), 2527},
-		"the same under UNION ALL":           {raw("WITH narrow AS (SELECT id, created_at, n AS m FROM narrow WHERE owner = 1) SELECT id, created_at FROM narrow WHERE m > 0 UNION ALL SELECT id, created_at FROM wide WHERE owner = 1"), 1000},
+		"the same under UNION ALL":           {raw("WITH narrow AS (SELECT id, created_at FROM narrow WHERE owner = 1) SELECT id, created_at, NULL AS n FROM narrow UNION ALL SELECT id, created_at, n FROM wide WHERE owner = 1"), 1000},
 		"the column of SEARCH":               {raw("WITH RECURSIVE thread (id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM thread WHERE id < 9) SEARCH DEPTH FIRST BY id SET place SELECT * FROM thread").by("id"), 9},
 		"a distance that an index rounds":    {raw("SELECT id, nanos <-> 1700000000000000500 AS d FROM issues").by("d"), 4000},
 		"a cast in a CTE":                    {raw("WITH s AS (SELECT id, created_at, kind, value::int AS number FROM settings) SELECT id, created_at FROM s WHERE " + ten), 995},
@@ -92,12 +92,16 @@ func TestMisleadingBasesGiveThePlainQuerysRows(t *testing.T) {
 			}
 			require.True(t, assert.ObjectsAreEqual(want, all), "%d rows of %d", len(all), len(want))
 
-			stmt, err := query.Request{Order: tc.order(t), Limit: limit, Select: "p.*"}.Build(tc.base)
-			require.NoError(t, err)
-			rows, _ := pool.Query(ctx, stmt.SQL, stmt.Args...)
-			got, err := pgx.CollectRows(rows, values)
-			require.NoError(t, err, "package query")
-			require.Equal(t, want[:limit+1], got, "package query")
+			order := tc.order(t)
+			order[len(order)-1].NotNull = true
+			for _, offset := range []int{0, tc.rows / 2} {
+				stmt, err := query.Request{Order: order, Limit: limit, Offset: int64(offset), JoinBack: true, Select: "p.*"}.Build(tc.base)
+				require.NoError(t, err)
+				rows, _ := pool.Query(ctx, stmt.SQL, stmt.Args...)
+				got, err := pgx.CollectRows(rows, values)
+				require.NoError(t, err, "package query")
+				require.Equal(t, want[offset:offset+limit+1], got, "package query")
+			}
 		})
 	}
 }
