@@ -49,8 +49,9 @@ func (c *Collection[T]) walk(ctx context.Context, db DB, base query.Base, r Requ
 	return func(yield func(Page[T], error) bool) {
 		it := walker[T]{Collection: c, request: r, resumable: resumable}
 		it.request.Limit = cmp.Or(r.Limit, c.config.MaxLimit)
+		tokenGiven := false
 		defer func() {
-			if it.at.created && (it.done || !resumable) {
+			if it.at.created && (it.done || !tokenGiven) {
 				c.config.Snapshots.release(ctx, db, it.at.snapshot)
 			}
 		}()
@@ -69,7 +70,10 @@ func (c *Collection[T]) walk(ctx context.Context, db DB, base query.Base, r Requ
 				return err
 			})
 			seen.end(ctx, err)
-			if err == nil && len(page.Items) > 0 && !yield(page, nil) {
+			if err != nil || len(page.Items) == 0 {
+				continue
+			}
+			if tokenGiven = resumable; !yield(page, nil) {
 				return
 			}
 		}

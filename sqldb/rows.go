@@ -35,6 +35,9 @@ type rows struct {
 	raw   [][]byte
 	cells []any // a *cell for each of raw
 	dest  []any
+
+	columns []*sql.ColumnType
+	copied  *sql.Rows // see [rows.copyOfRow]
 }
 
 func newRows(ctx context.Context, source *sql.Rows) (pgx.Rows, error) {
@@ -43,6 +46,7 @@ func newRows(ctx context.Context, source *sql.Rows) (pgx.Rows, error) {
 	if err != nil {
 		return r, r.fail(err)
 	}
+	r.columns = columns
 	n := len(columns)
 	r.fields, r.raw, r.cells, r.dest = make([]pgconn.FieldDescription, n), make([][]byte, n), make([]any, n), make([]any, n)
 	for i, column := range columns {

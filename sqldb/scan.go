@@ -26,6 +26,12 @@ func RowTo[T any](read func(rows *sql.Rows, dest any) error) pgx.RowToFunc[T] {
 		if !ok || r.source == nil {
 			return item, errors.New("sqldb.RowTo reads only from a DB that sqldb.Wrap returned")
 		}
+		copied, err := r.copyOfRow()
+		if err != nil || read(copied, &item) == nil {
+			return item, err
+		}
+		// From Go 1.27 a driver can fill more types than database/sql does.
+		item = *new(T)
 		err = read(r.source, &item)
 		return item, err
 	}
@@ -43,21 +49,43 @@ func (r *rows) Scan(dest ...any) error {
 	case len(dest) != len(r.fields):
 		return r.fail(fmt.Errorf("the query has %d columns, but Scan was given %d destinations", len(r.fields), len(dest)))
 	}
+	scanners := false
 	for i, d := range dest {
-		if r.dest[i] = (skip{}); d == nil {
-			continue
-		}
-		oid := r.fields[i].DataTypeOID
-		if suitsDriver(reflect.TypeOf(d), oid) {
+		r.dest[i] = skip{}
+		switch t, oid := reflect.TypeOf(d), r.fields[i].DataTypeOID; {
+		case d == nil:
+		case isScanner(t):
+			scanners = true
+		case suitsDriver(t, oid):
 			r.dest[i] = d
-		} else if err := r.types.Scan(oid, pgx.TextFormatCode, r.raw[i], d); err != nil {
-			return r.fail(pgx.ScanArgError{ColumnIndex: i, FieldName: r.fields[i].Name, Err: err})
+		default:
+			if err := r.types.Scan(oid, pgx.TextFormatCode, r.raw[i], d); err != nil {
+				return r.fail(pgx.ScanArgError{ColumnIndex: i, FieldName: r.fields[i].Name, Err: err})
+			}
 		}
 	}
-	if err := r.source.Scan(r.dest...); err != nil {
+	err := r.source.Scan(r.dest...)
+	if err == nil && scanners {
+		err = r.runScanners(dest)
+	}
+	if err != nil {
 		return r.fail(err)
 	}
 	return nil
+}
+
+// runScanners fills those of dest that are the user's own code.
+func (r *rows) runScanners(dest []any) error {
+	for i, d := range dest {
+		if r.dest[i] = (skip{}); d != nil && isScanner(reflect.TypeOf(d)) {
+			r.dest[i] = d
+		}
+	}
+	copied, err := r.copyOfRow()
+	if err != nil {
+		return err
+	}
+	return copied.Scan(r.dest...)
 }
 
 func (r *rows) Values() ([]any, error) { return scan.Values(r) }
@@ -66,12 +94,15 @@ type skip struct{}
 
 func (skip) Scan(any) error { return nil }
 
-// suitsDriver reports whether database/sql can scan a column into a t.
+// isScanner reports whether t is a sql.Scanner, or points to one.
+func isScanner(t reflect.Type) bool {
+	return t.Kind() == reflect.Pointer && (t.Implements(reflect.TypeFor[sql.Scanner]()) || isScanner(t.Elem()))
+}
+
+// suitsDriver reports whether database/sql can convert a column to a t.
 func suitsDriver(t reflect.Type, oid uint32) bool {
-	for ; t.Kind() == reflect.Pointer; t = t.Elem() {
-		if t.Implements(reflect.TypeFor[sql.Scanner]()) {
-			return true
-		}
+	for t.Kind() == reflect.Pointer {
+		t = t.Elem()
 	}
 	switch t.Kind() {
 	case reflect.Slice, reflect.Array, reflect.Map, reflect.Struct:

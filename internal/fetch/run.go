@@ -77,6 +77,7 @@ func (r Reader) run(ctx context.Context, l *layout, stmt query.Statement, req *q
 		if err != nil {
 			return err
 		}
+		defer rows.Close() // the user's Scan may panic
 		b, err = l.read(rows, req, sink)
 		// A failure of the statement explains any other, and can follow good rows.
 		if rows.Close(); rows.Err() != nil && !errors.Is(err, rows.Err()) {

@@ -67,6 +67,7 @@ func (r Reader) Pages(ctx context.Context, reqs []Request, sinks []Sink, combine
 		if err != nil {
 			return err
 		}
+		defer rows.Close() // the user's Scan may panic
 		err = l.readSections(rows, stmt.Types, pages, sinks, got)
 		if rows.Close(); rows.Err() != nil {
 			return rows.Err()
