@@ -13,7 +13,7 @@ import (
 func Estimate(ctx context.Context, db session.DB, base catalog.Base) (rows float64, ok bool, err error) {
 	var root Node
 	explain := func(db session.DB) (err error) {
-		root, err = Explain(ctx, db, "SELECT 1 FROM ("+base.SQL+") p", base.Args)
+		root, err = Explain(ctx, db, base.Mark("SELECT 1 FROM ("+base.SQL+") p"), base.Args)
 		return err
 	}
 	if base.Server.Citus {
