@@ -3,6 +3,7 @@ package pgstore
 import (
 	"context"
 	"errors"
+	"regexp"
 
 	"github.com/pgseek/pgseek/cursor"
 	"github.com/pgseek/pgseek/internal/fetch"
@@ -27,8 +28,7 @@ func doubtOf(err error, src fetch.Reader) doubt {
 	case errors.Is(err, fetch.ErrOtherSchema):
 		return doubtShape
 	case !src.Cached:
-	case session.ServerError(err, session.UndefinedColumn, session.AmbiguousColumn, session.UndefinedFunction, session.UndefinedObject,
-		session.DatatypeMismatch, session.CannotCoerce) != nil:
+	case noLongerParses(err):
 		return doubtStatement
 	case errors.Is(err, ErrPositionLost):
 		return doubtShape
@@ -39,6 +39,23 @@ func doubtOf(err error, src fetch.Reader) doubt {
 	}
 	return noDoubt
 }
+
+// noLongerParses reports whether the server refused a name or a type in a
+// statement's text. A value that names nothing, such as a client's bad regconfig,
+// gets the same codes.
+func noLongerParses(err error) bool {
+	pgErr := session.ServerError(err, session.UndefinedColumn, session.AmbiguousColumn, session.UndefinedFunction, session.UndefinedObject,
+		session.DatatypeMismatch, session.CannotCoerce)
+	if pgErr == nil {
+		return false
+	}
+	// The parser's errors have a position. But so have those of a value that the
+	// driver wrote into the text, and lib/pq's come with neither position nor file.
+	return (pgErr.Position > 0 || pgErr.File == "") && !readsName.MatchString(pgErr.Routine)
+}
+
+// readsName matches the server's routines that look up a name held in a value.
+var readsName = regexp.MustCompile(`^(reg[a-z]+in|get_(ts_[a-z]+|role|collation)_oid|parseTypeString|find_option|GetConfigOptionByName)$`)
 
 // isStale reports whether err comes from a statement that was prepared or
 // described before a change of schema.

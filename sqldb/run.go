@@ -2,6 +2,7 @@ package sqldb
 
 import (
 	"context"
+	"database/sql"
 	"database/sql/driver"
 	"reflect"
 	"slices"
@@ -16,7 +17,7 @@ import (
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
-// unprepared counts the statements that no earlier description may answer for.
+// unprepared numbers the statements that need a text of their own.
 var unprepared atomic.Int64
 
 // runner runs pgx's calls on a Querier.
@@ -31,15 +32,29 @@ func (r runner) Query(ctx context.Context, text string, args ...any) (pgx.Rows, 
 		tag, err := r.exec(ctx, text, args)
 		return &rows{tag: tag, err: err}, err
 	}
-	// pgx's driver keeps a description by its text, and cannot be told here not to.
+	query := r.q.QueryContext
 	if len(args) > 0 && args[0] == pgx.QueryExecModeExec {
-		text += "\n/* unprepared " + strconv.FormatInt(unprepared.Add(1), 10) + " */"
+		query = r.queryUnprepared
 	}
-	result, err := send(ctx, r.q.QueryContext, text, args)
+	result, err := send(ctx, query, text, args)
 	if err != nil {
 		return &rows{err: err}, err
 	}
 	return newRows(ctx, result)
+}
+
+// queryUnprepared runs a statement that no earlier description may answer for.
+//
+// pgx's driver takes its options among the arguments. For any other driver, and
+// for a wrapper that prepares, database/sql refuses them before the statement
+// runs: a map is no value, and there are too many. Those get a text of their own.
+func (r runner) queryUnprepared(ctx context.Context, text string, args ...any) (*sql.Rows, error) {
+	text += "\n/* unprepared */"
+	result, err := r.q.QueryContext(ctx, text, append([]any{pgx.QueryResultFormatsByOID{}, pgx.QueryExecModeExec}, args...)...)
+	if err == nil || !strings.Contains(err.Error(), "sql: converting argument") && !strings.Contains(err.Error(), "sql: expected ") {
+		return result, err
+	}
+	return r.q.QueryContext(ctx, text+" /* "+strconv.FormatInt(unprepared.Add(1), 10)+" */", args...)
 }
 
 func (r runner) exec(ctx context.Context, text string, args []any) (tag pgconn.CommandTag, err error) {

@@ -80,14 +80,16 @@ func (b Base) ask(ctx context.Context, db session.DB, sql string, read func(pgx.
 		return err
 	}
 	// This mode keeps nothing and suits any pooler. It cannot encode every
-	// argument, but types do not depend on their values.
-	unprepared := make([]any, 1+len(b.Args))
-	unprepared[0] = pgx.QueryExecModeExec
-	err := session.Try(ctx, db, func(db session.DB) error { return run(db, b.Comment+sql, unprepared) })
-	if err == nil || ctx.Err() != nil || session.ServerError(err, session.UndefinedColumn, session.UndefinedTable, session.QueryCanceled, session.LockNotAvailable) != nil {
-		return err
+	// argument, but types do not depend on their values. Some bases refuse a NULL.
+	for _, args := range [][]any{make([]any, len(b.Args)), b.Args} {
+		unprepared := append([]any{pgx.QueryExecModeExec}, args...)
+		err := session.Try(ctx, db, func(db session.DB) error { return run(db, b.Comment+sql, unprepared) })
+		if err == nil || ctx.Err() != nil || session.ServerError(err, session.UndefinedColumn, session.UndefinedTable, session.QueryCanceled, session.LockNotAvailable) != nil {
+			return err
+		}
 	}
-	// Some bases refuse a NULL, or have types only with their arguments inlined.
+	// Some have types only with their arguments inlined, or refuse a NULL for an
+	// argument that can be encoded only once its type is known.
 	b.Generation = generations.Add(1)
 	return run(db, b.Mark(sql), b.Args)
 }
