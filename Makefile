@@ -5,8 +5,16 @@ FUZZTIME ?= 3m
 LOADTIME ?= 60s
 # Flags for go test, such as -race.
 TESTFLAGS ?=
-# The versions of PostgreSQL that test-topology runs on.
-VERSIONS ?= 15 17
+# The versions of PostgreSQL that test-topology runs on: 15, 17 or 18.
+VERSIONS ?= 15 18
+# What test, test-docker and test-topology run.
+PACKAGES ?= ./...
+
+# A test that waits leaves its core to another. go vet is part of lint.
+FLAGS = -timeout 30m -parallel 6 -vet=off $(TESTFLAGS)
+# These give all the packages of a run one server.
+SHARED = go run ./integration/withserver
+IN_CONTAINER = scripts/test-containers.sh go run -tags docker ./integration/withserver
 
 ifneq ($(DSN),)
 export PGSEEK_TEST_DSN = $(DSN)
@@ -19,34 +27,33 @@ demo:
 	@exec bin/pgseek demo --listen '$(LISTEN)' $(if $(DSN),--dsn "$$PGSEEK_TEST_DSN")
 
 test:
-	go test -timeout 30m $(TESTFLAGS) ./...
+	$(SHARED) go test $(FLAGS) $(PACKAGES)
 
 # PGSEEK_POSTGRES_IMAGE replaces the official image.
 test-docker:
-	scripts/test-containers.sh -tags docker $(TESTFLAGS) ./integration/...
+	$(IN_CONTAINER) go test $(FLAGS) -count=1 $(PACKAGES)
 
 test-topology:
 	set -e; for version in $(VERSIONS); do \
 		scripts/build-image.sh $$version; \
-		PGSEEK_POSTGRES_IMAGE=pgseek-postgres:$$version \
-			scripts/test-containers.sh -tags docker,topology $(TESTFLAGS) ./integration/...; \
+		PGSEEK_POSTGRES_IMAGE=pgseek-postgres:$$version $(IN_CONTAINER) go test $(FLAGS) -count=1 -tags topology $(PACKAGES); \
 	done
 
 test-extensions:
-	$(if $(PGSEEK_TEST_DSN),go test -count=1,scripts/build-image.sh 18 && scripts/test-containers.sh) -tags extensions $(TESTFLAGS) ./integration/extensions
+	$(if $(PGSEEK_TEST_DSN),,scripts/build-image.sh 18 && scripts/test-containers.sh) go test $(FLAGS) -count=1 -tags extensions ./integration/extensions
 
 # PGSEEK_CITUS_DSN names a coordinator. Without it, Citus's official image is started.
 test-citus:
-	$(if $(PGSEEK_CITUS_DSN),go test -count=1,scripts/test-containers.sh) -tags citus $(TESTFLAGS) ./integration/citus
+	$(if $(PGSEEK_CITUS_DSN),,scripts/test-containers.sh) go test -count=1 -timeout 30m -tags citus $(TESTFLAGS) ./integration/citus
 
 test-browser:
-	go test -tags browser $(TESTFLAGS) ./integration/command -run Browser
+	go test $(FLAGS) -tags browser ./integration/command -run Browser
 
 test-load:
 	go test -count=1 -v -timeout 0 -tags load $(TESTFLAGS) ./integration/load -duration $(LOADTIME)
 
 test-compat:
-	cd compat && go test $(TESTFLAGS) ./...
+	$(SHARED) go -C compat test $(FLAGS) ./...
 
 fuzz:
 	scripts/fuzz.sh $(FUZZTIME)

@@ -1,10 +1,12 @@
-# PostgreSQL and the demo: `docker compose up`, then http://127.0.0.1:8080/.
+# PostgreSQL 18 and the demo: `docker compose up`, then http://127.0.0.1:8080/.
 # docs/deployment.md lists the variables.
 services:
   postgres:
-    image: ${PGSEEK_POSTGRES_IMAGE:-postgres:17}
+    image: ${PGSEEK_POSTGRES_IMAGE:-postgres:18}
     environment:
       POSTGRES_PASSWORD: pgseek
+    # To keep the data, mount a volume at /var/lib/postgresql. Images before 18
+    # have theirs at /var/lib/postgresql/data, and 18 does not read it.
     ports:
       - "127.0.0.1:${PGSEEK_POSTGRES_PORT:-54320}:5432"
     healthcheck:

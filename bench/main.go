@@ -40,6 +40,7 @@ func main() {
 		fmt.Fprintln(os.Stderr, "bench:", err)
 		os.Exit(2)
 	}
+	pgtest.ServerFlags = nil
 	os.Exit(pgtest.Main(func() int {
 		if err := run(opts); err != nil {
 			fmt.Fprintln(os.Stderr, "bench:", err)

@@ -21,7 +21,7 @@ const shop = `
 func TestAnySelectIsPaged(t *testing.T) {
 	t.Parallel()
 	dsn := pgtest.Database(t, shop)
-	pool := pgtest.Connect(t, dsn)
+	pool, pools := pgtest.Connect(t, dsn), poolsInEveryMode(t, dsn)
 	orders := sq.Select("id", "amount AS v").From("orders")
 	const byAmount = "SELECT id, amount AS v FROM orders"
 
@@ -63,8 +63,8 @@ func TestAnySelectIsPaged(t *testing.T) {
 			if tc.plain == "" {
 				tc.plain, _, _ = tc.base.ToSql()
 			}
-			for _, mode := range pgtest.Modes {
-				p := pager{collection(t, config{Key: []string{"id"}, Sortable: []string{"v", "id"}}), pgtest.Connect(t, dsn, pgtest.Mode(mode)), tc.base}
+			for _, db := range pools {
+				p := pager{collection(t, config{Key: []string{"id"}, Sortable: []string{"v", "id"}}), db, tc.base}
 				for sort, orderBy := range map[string]string{"v": "v, id", "-v,id": "v DESC, id"} {
 					want := oracle(t, pool, "SELECT id FROM ("+tc.plain+") p ORDER BY "+orderBy)
 					require.Greater(t, len(want), 4)

@@ -1,10 +1,8 @@
 package integration
 
 import (
-	"runtime"
 	"slices"
 	"sync"
-	"sync/atomic"
 	"testing"
 
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -15,32 +13,32 @@ import (
 	"github.com/pgseek/pgseek/query"
 )
 
-// write runs the statements in turn until the test ends, and counts them.
-func write(t *testing.T, pool *pgxpool.Pool, statements ...string) *atomic.Int64 {
-	var (
-		count atomic.Int64
-		stop  atomic.Bool
-		wg    sync.WaitGroup
-	)
-	wg.Go(func() {
-		for !stop.Load() {
-			_, err := pool.Exec(ctx, statements[int(count.Load())%len(statements)])
-			if err != nil {
+// write runs the statements in turn, alongside the test. It reports each on the
+// channel before it starts the next.
+func write(t *testing.T, pool *pgxpool.Pool, statements ...string) <-chan struct{} {
+	writes := make(chan struct{})
+	var writer sync.WaitGroup
+	writer.Go(func() {
+		defer close(writes)
+		for n := 0; ; n++ {
+			if _, err := pool.Exec(ctx, statements[n%len(statements)]); err != nil {
 				t.Error(err)
 			}
-			count.Add(1)
+			select {
+			case writes <- struct{}{}:
+			case <-t.Context().Done():
+				return
+			}
 		}
 	})
-	t.Cleanup(func() {
-		stop.Store(true)
-		wg.Wait()
-	})
-	return &count
+	t.Cleanup(writer.Wait)
+	return writes
 }
 
-func awaitWrites(writes *atomic.Int64, n int64) {
-	for until := writes.Load() + n; writes.Load() < until; {
-		runtime.Gosched()
+// awaitWrites returns after n writes, with the next under way.
+func awaitWrites(writes <-chan struct{}, n int) {
+	for range n {
+		<-writes
 	}
 }
 
@@ -81,7 +79,7 @@ func TestSnapshotWalkEqualsTheTableAtItsFirstRequest(t *testing.T) {
 
 		turn := 0
 		fetch := func(token string) pgstore.Page[ranked] {
-			awaitWrites(writes, 3)
+			awaitWrites(writes, 4)
 			turn++
 			page := instances[turn%len(instances)](pgstore.Request{Start: token})
 			require.Equal(t, pgstore.Total{Rows: 120, Kind: pgstore.TotalExact}, page.Total)
@@ -121,7 +119,7 @@ func TestLiveWalkOnImmutableColumnsGivesEachLastingRowOnce(t *testing.T) {
 	writes := write(t, pool, churn...)
 	var got []int64
 	for r, turn := (pgstore.Request{Sort: "-born"}), 0; turn == 0 || r.Start != ""; turn++ {
-		awaitWrites(writes, 3)
+		awaitWrites(writes, 4)
 		page := instances[turn%2].page(t, r)
 		got, r.Start = append(got, ids(page)...), page.Next
 	}

@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -63,7 +64,12 @@ func TestNoCountRunsWhereThePageRevealsTheTotal(t *testing.T) {
 func TestExactTotalAgreesWithItsPageUnderWrites(t *testing.T) {
 	t.Parallel()
 	pool := pgtest.Pool(t, numbers("10"))
-	writes := write(t, pool, "INSERT INTO t SELECT max(id) + 1 FROM t")
+	var writes atomic.Int64
+	go func(finished <-chan struct{}) {
+		for range finished {
+			writes.Add(1)
+		}
+	}(write(t, pool, "INSERT INTO t SELECT max(id) + 1 FROM t"))
 	p := newPager(t, pool, "SELECT * FROM t", config{Sortable: []string{"id"}, AlwaysTotal: true})
 	for n := 0; n < 200 || writes.Load() < 100; n++ {
 		// The ids have no gaps, so the highest is the number of rows.

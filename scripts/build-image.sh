@@ -17,13 +17,14 @@ cd "$(dirname "$0")/.."
 version=${1:-}
 image=pgseek-postgres:$version
 packages=postgresql-$version,pgbouncer,locales,gzip,util-linux
-data=/var/lib/postgresql/data
+# The data lie where the official images have them.
+volume=/var/lib/postgresql/data data=$volume
 case "$version" in
 15) suite=bookworm ;;
 17) suite=trixie ;;
 18)
 	suite=forky packages+=,postgresql-18-jit,postgresql-18-pgvector,postgresql-18-timescaledb
-	data=/var/lib/postgresql/18/docker # as in the official image
+	volume=/var/lib/postgresql data=$volume/18/docker
 	;;
 go) suite=bookworm image=pgseek-golang packages= ;;
 *) echo "usage: $0 15|17|18|go" >&2 && exit 2 ;;
@@ -61,7 +62,7 @@ unpack() {
 
 install_postgres() {
 	quietly chroot "$root" localedef -i en_US -f UTF-8 en_US.UTF-8
-	install -d -o 999 -g 999 "$root/var/lib/postgresql" "$root/run/postgresql"
+	install -d -o 999 -g 999 "$root/var/lib/postgresql" "$root$volume" "$root/run/postgresql"
 	[ -e "$root/var/run" ] || ln -s /run "$root/var/run"
 	install -D -m 0755 scripts/postgres-entrypoint.sh "$root/usr/local/bin/docker-entrypoint.sh"
 	# Every cluster starts from this file, whether or not it loads TimescaleDB.
@@ -72,7 +73,7 @@ install_postgres() {
 		--change "ENV PATH=/usr/lib/postgresql/$version/bin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin"
 		--change "ENV PGDATA=$data LANG=en_US.utf8"
 		--change 'ENTRYPOINT ["docker-entrypoint.sh"]' --change 'CMD ["postgres"]'
-		--change 'EXPOSE 5432'
+		--change 'EXPOSE 5432' --change "VOLUME $volume"
 	)
 }
 

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Type-checks and lints every module, tests included.
+# Type-checks and lints every module, tests included. The linters include go vet's.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -13,8 +13,6 @@ for module in . bench compat; do
 		cd "$module"
 		go mod tidy -diff
 		go build -o /dev/null ./...
-		go vet ./...
-		go vet -tags docker,topology,load,citus,browser,extensions ./...
 		"$tools/golangci-lint" run --allow-parallel-runners ./...
 	)
 done

@@ -22,11 +22,11 @@ if [ ! -s "$PGDATA/PG_VERSION" ]; then
 	echo "listen_addresses = '*'" >>"$PGDATA/postgresql.conf"
 
 	# Like the official image, start once without TCP to create the database.
-	pg_ctl --wait --options "-c listen_addresses=''" start
 	if [ "$database" != postgres ]; then
+		pg_ctl --wait --options "-c listen_addresses=''" start
 		createdb --username "$user" -- "$database"
+		pg_ctl --wait --mode fast stop
 	fi
-	pg_ctl --wait --mode fast stop
 fi
 
 exec "$@"

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Runs `go test` with the given arguments, and then removes any container that
-# it left: a panic, a timeout or Ctrl-C skips the tests' own cleaning up.
+# Runs a command, and then removes any container that its tests left: a panic, a
+# timeout or Ctrl-C skips their own cleaning up.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -13,4 +13,4 @@ remove_containers() {
 }
 trap remove_containers EXIT
 
-go test -count=1 -timeout 30m "$@"
+"$@"

@@ -95,7 +95,7 @@ func TestAConnectionKilledBetweenPages(t *testing.T) {
 }
 
 func TestAStatementTimeout(t *testing.T) {
-	inEachService(t, "&statement_timeout=4s", func(t *testing.T, g gate, href string) {
+	inEachService(t, "&statement_timeout=2s", func(t *testing.T, g gate, href string) {
 		first := command.Get(t, href)
 		assert.Equal(t, "500 database_timeout", command.Try(t, first.Next.Href).Failure())
 		g.finish(first, first.Next.Href)

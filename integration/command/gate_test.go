@@ -35,7 +35,7 @@ func newGate(t *testing.T) gate {
 		`INSERT INTO notes SELECT generate_series(1, 100)`,
 		`CREATE FUNCTION pass(id int) RETURNS boolean STABLE LANGUAGE plpgsql AS
 			'BEGIN IF id = 38 THEN PERFORM pg_advisory_xact_lock_shared(1); END IF; RETURN true; END'`)
-	g := gate{t, dsn + "&application_name=service&enable_sort=off", pgtest.Connect(t, dsn, pgtest.MaxConns(1))}
+	g := gate{t, dsn + "&application_name=service&enable_sort=off&jit=off", pgtest.Connect(t, dsn, pgtest.MaxConns(1))}
 	g.shut()
 	return g
 }

@@ -75,7 +75,7 @@ func create(options string, setup []string) (dsn string, drop func(), err error)
 		return "", nil, fmt.Errorf("no URL of a server: call pgtest.Main, and give PGSEEK_TEST_DSN as postgres://…: %w", err)
 	}
 	name := "pgseek_test_" + strings.ToLower(rand.Text()[:12])
-	if err := run(serverURL, "CREATE DATABASE "+name+" TEMPLATE template0"+options); err != nil {
+	if err := run(serverURL, "CREATE DATABASE "+name+" TEMPLATE template0 STRATEGY file_copy"+options); err != nil {
 		return "", nil, err
 	}
 	drop = func() {

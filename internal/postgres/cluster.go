@@ -21,17 +21,18 @@ import (
 
 // supervisor runs the server until its own standard input closes, which happens
 // however the Go process ends. Its arguments are the binaries' directory, the
-// cluster's directory and the port.
+// cluster's directory, the port, and more flags for the server.
 //
 // The signal is repeated, since a shell's background job ignores it until the
 // server has set its own handler.
 const supervisor = `
-bin=$1 dir=$2
+bin=$1 dir=$2 port=$3
+shift 3
 trap '' PIPE
 exec 4<&0
 "$bin/initdb" -D "$dir/data" -U postgres --pwfile "$dir/password" -A password -E UTF8 --locale C --no-sync </dev/null >/dev/null || exit
-"$bin/postgres" -D "$dir/data" -p "$3" -h 127.0.0.1 -k '' -c fsync=off -c full_page_writes=off \
-	-c max_connections=300 -c shared_buffers="${PGSEEK_PG_BUFFERS:-256MB}" -c log_min_messages=fatal </dev/null >/dev/null &
+"$bin/postgres" -D "$dir/data" -p "$port" -h 127.0.0.1 -k '' -c fsync=off -c full_page_writes=off \
+	-c max_connections=300 -c shared_buffers="${PGSEEK_PG_BUFFERS:-256MB}" -c log_min_messages=fatal "$@" </dev/null >/dev/null &
 server=$!
 (read -r _ <&4; while kill -QUIT $server; do sleep 0.1; done) >/dev/null 2>&1 &
 wait $server
@@ -48,12 +49,12 @@ type Cluster struct {
 }
 
 // Start starts a server from installed binaries, or else downloaded ones. It
-// works as root too. Progress is reported to log.
-func Start(ctx context.Context, log io.Writer) (*Cluster, error) {
+// works as root too. Progress is reported to log, and flags go to the server.
+func Start(ctx context.Context, log io.Writer, flags ...string) (*Cluster, error) {
 	dir, err := newScratch()
 	if err == nil {
 		var c *Cluster
-		if c, err = startIn(ctx, dir, log); err == nil {
+		if c, err = startIn(ctx, dir, log, flags); err == nil {
 			return c, nil
 		}
 		dir.remove()
@@ -61,7 +62,7 @@ func Start(ctx context.Context, log io.Writer) (*Cluster, error) {
 	return nil, fmt.Errorf("start a throwaway PostgreSQL: %w", err)
 }
 
-func startIn(ctx context.Context, dir *scratch, log io.Writer) (*Cluster, error) {
+func startIn(ctx context.Context, dir *scratch, log io.Writer, flags []string) (*Cluster, error) {
 	bin, err := binaries(ctx, dir.path, log)
 	if err != nil {
 		return nil, err
@@ -77,6 +78,7 @@ func startIn(ctx context.Context, dir *scratch, log io.Writer) (*Cluster, error)
 
 	var output bytes.Buffer
 	cmd := exec.CommandContext(context.WithoutCancel(ctx), "/bin/sh", "-c", supervisor, "pgseek-postgres", bin, dir.path, strconv.Itoa(port))
+	cmd.Args = append(cmd.Args, flags...)
 	cmd.Dir, cmd.Stderr, cmd.Env = dir.path, &output, append(os.Environ(), "LC_ALL=C")
 	cmd.ExtraFiles = []*os.File{dir.inUse}
 	if err := detach(cmd); err != nil {

@@ -1,0 +1,5 @@
+//go:build docker
+
+package main
+
+import _ "github.com/pgseek/pgseek/integration/containers" // starts the server in a container
