@@ -14,10 +14,23 @@ import (
 
 const module = "github.com/pgseek/pgseek/"
 
-func goList(t *testing.T, args ...string) []string {
-	out, err := exec.CommandContext(t.Context(), "go", append([]string{"list", "-deps"}, args...)...).Output()
+// linked returns what each of the layers links, outside the standard library.
+func linked(t *testing.T) map[string][]string {
+	args := []string{"list", "-deps", "-f", `{{if not .Standard}}{{.ImportPath}} {{join .Deps " "}}{{end}}`}
+	for _, name := range layers {
+		args = append(args, module+name)
+	}
+	out, err := exec.CommandContext(t.Context(), "go", args...).Output()
 	require.NoError(t, err)
-	return strings.Fields(string(out))
+	deps := map[string][]string{}
+	for line := range strings.Lines(string(out)) {
+		paths := strings.Fields(line)
+		deps[paths[0]] = paths
+	}
+	for name, paths := range deps {
+		deps[name] = slices.DeleteFunc(paths, func(path string) bool { return deps[path] == nil })
+	}
+	return deps
 }
 
 // layers lists the library's packages from the top. Each may import only those
@@ -31,12 +44,14 @@ var layers = strings.Fields(`pgseektest sqldb rest pgstore internal/former inter
 func TestImportsRunOneWay(t *testing.T) {
 	const squirrel, pgx = "github.com/Masterminds/squirrel github.com/lann/", " github.com/jackc/ golang.org/x/"
 	lighter := map[string]string{"query": squirrel, "cursor": "", "migrations": ""}
+	deps := linked(t)
 	for i, name := range layers {
+		require.NotEmpty(t, deps[module+name], name)
 		others, ok := lighter[name]
 		if !ok {
 			others = squirrel + pgx
 		}
-		for _, path := range goList(t, "-f", "{{if not .Standard}}{{.ImportPath}}{{end}}", module+name) {
+		for _, path := range deps[module+name] {
 			if own, ok := strings.CutPrefix(path, module); ok {
 				assert.Contains(t, layers[i:], own, "package %s", name)
 				continue
