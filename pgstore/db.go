@@ -10,7 +10,9 @@ import (
 //
 // You may implement it, to wrap one; it will not gain methods. Query must pass
 // its arguments on as they are, since the first can be a pgx.QueryExecMode.
-// Begin is called only when Query is not inside a transaction.
+// Query decides which rows there are. Begin is called only when Query is not
+// inside a transaction, for plans and snapshots, and its transaction is given
+// Query's role and settings. See docs/transactions.md.
 type DB interface {
 	Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error)
 	Begin(ctx context.Context) (pgx.Tx, error)

@@ -111,9 +111,9 @@ func (c *Collection[T]) changes(ctx context.Context, db DB, base query.Base, f F
 			return err
 		}
 		changes = Changes[T]{Items: []T{}, More: page.More}
-		for i, part := range parts {
+		for i := range page.Parts {
 			seen.got(&page.Parts[i])
-			changes.Items = append(changes.Items, part.Slice...)
+			changes.Items = append(changes.Items, parts[i].Slice...)
 		}
 		changes.Position, err = positions.Seal(page.Position)
 		return err

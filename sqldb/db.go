@@ -14,11 +14,14 @@ package sqldb
 import (
 	"context"
 	"database/sql"
+	"database/sql/driver"
 	"fmt"
 	"reflect"
+	"slices"
 
 	"github.com/jackc/pgx/v5"
 
+	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/pgstore"
 )
 
@@ -36,13 +39,48 @@ func Wrap(q Querier) pgstore.DB {
 		return nil
 	}
 	if _, ok := q.(interface{ Commit() error }); ok {
-		return &transaction{runner: runner{q}}
+		return &transaction{runner: runnerOn(q)}
 	}
-	return database{runner{q}}
+	return database{runnerOn(q), q}
+}
+
+func runnerOn(q Querier) runner {
+	switch q.(type) {
+	case *sql.DB, *sql.Conn, *sql.Tx:
+		return runner{q}
+	}
+	return runner{wrapper{q}}
+}
+
+// IsPlain tells package session that the Querier is one of database/sql's own.
+func (r runner) IsPlain() bool {
+	_, wrapped := r.q.(wrapper)
+	return !wrapped
+}
+
+// wrapper is a Querier whose QueryContext may do what its ExecContext does not.
+type wrapper struct{ Querier }
+
+// ExecContext has QueryContext run the command that reads rows: CREATE TABLE AS.
+func (w wrapper) ExecContext(ctx context.Context, text string, args ...any) (sql.Result, error) {
+	tokens, _ := sqltext.Lex(text)
+	if sqltext.FirstWord(text) != "create" || !slices.ContainsFunc(tokens, func(t sqltext.Token) bool { return t.Depth == 0 && t.Is("AS") }) {
+		return w.Querier.ExecContext(ctx, text, args...)
+	}
+	rows, err := w.QueryContext(ctx, text, args...)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	rows.Next() // which waits for the command's end
+	return driver.ResultNoRows, rows.Err()
 }
 
 // database is a Querier that is not known to be a transaction.
-type database struct{ runner }
+type database struct {
+	runner
+	given Querier
+}
 
 // IsPool tells package session that no transaction can be open. A type that only
 // embeds a *sql.DB may send its statements to one.
@@ -56,7 +94,7 @@ type beginner interface {
 }
 
 func (d database) Begin(ctx context.Context) (pgx.Tx, error) {
-	db, err := beginnerOf(d.q)
+	db, err := beginnerOf(d.given)
 	if err != nil {
 		return nil, err
 	}

@@ -52,6 +52,19 @@ type window struct {
 
 	from  uint64 // or those of fresh from here on
 	fresh Transactions
+
+	foundOn string // the server that knows them to have ended, if another may be asked for the rows
+}
+
+// last returns the greatest xid that w can hold.
+func (w window) last() uint64 {
+	switch {
+	case w.within != nil:
+		return writer(w.within)
+	case w.late != nil:
+		return slices.Max(w.late)
+	}
+	return w.fresh.Next - 1
 }
 
 // next returns what p lacks of the transactions that have ended, if anything.

@@ -44,9 +44,8 @@ func Read(ctx context.Context, src fetch.Reader, req Request) (page Page, err er
 	if err != nil {
 		return page, err
 	}
-	// One transaction keeps the statements on one server, where a later one sees
-	// every commit that an earlier one did.
-	err = session.Scratch(ctx, src.DB, nil, func(tx session.DB) error {
+	roaming := false
+	read := func(tx session.DB) error {
 		src.DB = tx
 		s, err := look(ctx, src, tables)
 		if err != nil {
@@ -63,8 +62,14 @@ func Read(ctx context.Context, src fetch.Reader, req Request) (page Page, err er
 			if w, page.More = p.next(ended, s.newest); !page.More || room == 0 {
 				return nil
 			}
+			if roaming {
+				w.foundOn = s.started
+			}
 			got, err := readWindow(ctx, src, w, room, req.NewSink())
-			if err != nil {
+			if isBehind(err) {
+				page.More = false
+				return nil
+			} else if err != nil {
 				return err
 			}
 			var last, following value.Position
@@ -74,8 +79,28 @@ func Read(ctx context.Context, src fetch.Reader, req Request) (page Page, err er
 			p.advance(w, last, following)
 			page.Parts = append(page.Parts, got)
 		}
-	})
+	}
+	inside, err := session.InTransaction(ctx, src.DB)
+	switch {
+	case err != nil:
+	case inside || !session.IsWrapper(src.DB):
+		// One transaction keeps the statements on one server, where a later one sees
+		// every commit that an earlier one did.
+		err = session.Scratch(ctx, src.DB, nil, read)
+	default:
+		// Only Query knows a wrapper's rows. It may send each statement to another server.
+		roaming = true
+		err = read(src.DB)
+	}
 	return page, err
+}
+
+// behind is in the error of a statement that has reached a lagging replica.
+const behind = "pgseek: this server is behind the feed"
+
+func isBehind(err error) bool {
+	pgErr := session.ServerError(err, session.InvalidText)
+	return pgErr != nil && strings.Contains(pgErr.Message, behind)
 }
 
 func readWindow(ctx context.Context, src fetch.Reader, w window, limit int, sink fetch.Sink) (fetch.Result, error) {
@@ -97,6 +122,11 @@ func readWindow(ctx context.Context, src fetch.Reader, w window, limit int, sink
 		condition = xid + " = ANY " + list(w.late)
 	default:
 		condition = xid + " >= " + one(w.from) + " AND " + xid + " < " + one(w.fresh.Next) + " AND " + xid + " <> ALL " + list(w.fresh.Open)
+	}
+	if w.foundOn != "" {
+		// A result without rows could not show a guard, so this one fails the statement.
+		condition += " AND (SELECT CASE WHEN " + started + " = " + param(w.foundOn) + "::text OR pg_snapshot_xmin(pg_current_snapshot()) > " + one(w.last()) +
+			" THEN 'true' ELSE '" + behind + "' END::text::bool)"
 	}
 	src, err := src.Where(condition, args...)
 	if err != nil {

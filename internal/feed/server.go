@@ -16,6 +16,7 @@ import (
 // server is what one statement saw of the server, and of the base's rows.
 type server struct {
 	origin  Origin
+	started string
 	replica bool
 	current bool // no transaction had ended that the statement could not see
 
@@ -27,13 +28,16 @@ type server struct {
 	ownRows   bool   // a row has the reader's own
 }
 
+// started tells one server from another.
+const started = "extract(epoch FROM pg_postmaster_start_time())::text"
+
 // askServer is the statement behind a server. Its verbs are the xid column, the
 // base, and the placeholders of the tables' names and of the column's name.
 //
 // A promoted server shows its timeline as the one that recovery ended on, until
 // its first checkpoint.
 const askServer = `SELECT pg_current_snapshot()::text, coalesce(pg_current_xact_id_if_assigned()::text, ''),
-	pg_is_in_recovery(), current_setting('transaction_isolation') = 'read committed',
+	` + started + `, pg_is_in_recovery(), current_setting('transaction_isolation') = 'read committed',
 	(SELECT system_identifier FROM pg_control_system()),
 	greatest((SELECT timeline_id FROM pg_control_checkpoint()), (SELECT min_recovery_end_timeline FROM pg_control_recovery())),
 	(SELECT oid::bigint FROM pg_catalog.pg_database WHERE datname = current_database()),
@@ -56,7 +60,7 @@ func look(ctx context.Context, src fetch.Reader, tables []string) (*server, erro
 		snapshot, own, oids, newest string
 	)
 	err := session.ScanOne(ctx, src.DB,
-		[]any{&snapshot, &own, &s.replica, &s.current, &s.origin.System, &s.origin.Timeline, &s.origin.Database, &oids, &newest, &s.ownRows},
+		[]any{&snapshot, &own, &s.started, &s.replica, &s.current, &s.origin.System, &s.origin.Timeline, &s.origin.Database, &oids, &newest, &s.ownRows},
 		src.Base.Mark(fmt.Sprintf(askServer, xid.SQL(), src.Base.SQL, strings.Join(lookups, ", "), name)), args...)
 	if err != nil {
 		return nil, fmt.Errorf("ask which transactions have ended: %w", err)

@@ -11,6 +11,7 @@ import (
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/scan"
+	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/value"
 	"github.com/pgseek/pgseek/query"
 )
@@ -48,7 +49,7 @@ type termColumns struct {
 const portableSession = "current_setting('DateStyle') LIKE 'ISO%' AND current_setting('IntervalStyle') <> 'sql_standard'" +
 	" AND current_setting('extra_float_digits')::int > 0"
 
-var portableSettings = []string{"SET LOCAL DateStyle = ISO", "SET LOCAL IntervalStyle = postgres", "SET LOCAL extra_float_digits = 3"}
+var portableSettings = []session.Setting{{Name: "DateStyle", Value: "ISO"}, {Name: "IntervalStyle", Value: "postgres"}, {Name: "extra_float_digits", Value: "3"}}
 
 func newLayout(sh *catalog.Shape, json bool, v variant) *layout {
 	l := &layout{shape: sh, json: json, list: "p.*", variant: v, order: sh.PlainOrder, repeats: -1, portable: -1, constraints: -1, schema: -1}

@@ -50,7 +50,7 @@ func (r Reader) Positions(ctx context.Context, sql string, args []any) (found []
 		return rows.Err()
 	}
 	if slices.ContainsFunc(terms, func(t catalog.Term) bool { return t.Fragile }) {
-		err = session.Scratch(ctx, r.DB, portableSettings, read)
+		err = session.With(ctx, r.DB, portableSettings, read)
 	} else {
 		err = read(r.DB)
 	}

@@ -71,7 +71,7 @@ func (r Reader) findByKey(ctx context.Context, p value.Position) (row value.Posi
 		return err
 	}
 	if printed {
-		err = session.Scratch(ctx, r.DB, portableSettings, find)
+		err = session.With(ctx, r.DB, portableSettings, find)
 	} else {
 		err = find(r.DB)
 	}

@@ -86,7 +86,7 @@ func (r Reader) run(ctx context.Context, l *layout, stmt query.Statement, req *q
 		return err
 	}
 	if err = read(r.DB); errors.Is(err, errNotPortable) {
-		err = session.Scratch(ctx, r.DB, portableSettings, read)
+		err = session.With(ctx, r.DB, portableSettings, read)
 	}
 	return b, err
 }

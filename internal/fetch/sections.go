@@ -75,7 +75,7 @@ func (r Reader) Pages(ctx context.Context, reqs []Request, sinks []Sink, combine
 		return err
 	}
 	if err = read(r.DB); errors.Is(err, errNotPortable) {
-		err = session.Scratch(ctx, r.DB, portableSettings, read)
+		err = session.With(ctx, r.DB, portableSettings, read)
 	}
 	if missing, ok := errors.AsType[needs](err); ok {
 		r.needed.Or(uint32(missing))

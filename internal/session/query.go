@@ -37,9 +37,9 @@ func ScanOne(ctx context.Context, db DB, dest []any, sql string, args ...any) er
 }
 
 // Exec runs one statement whose rows, if any, are not wanted. Without arguments
-// it is not prepared.
+// it is not prepared. On a wrapper it goes through Query.
 func Exec(ctx context.Context, db DB, sql string, args ...any) (pgconn.CommandTag, error) {
-	if own, ok := execerOf(db); ok {
+	if own, ok := execerOf(db); ok && !IsWrapper(db) {
 		count(ctx, 1)
 		return own.Exec(ctx, sql, args...)
 	}
@@ -60,11 +60,12 @@ func Script(ctx context.Context, db DB, sql string) (err error) {
 	return err
 }
 
-// execAll runs statements without arguments, in one round trip if db allows.
+// execAll runs statements that read no table, in one round trip if db allows.
 func execAll(ctx context.Context, db DB, statements ...string) error {
-	if _, ok := execerOf(db); ok && len(statements) > 1 {
-		count(ctx, len(statements)-1)
-		statements = []string{strings.Join(statements, "; ")}
+	if own, ok := execerOf(db); ok && len(statements) > 0 {
+		count(ctx, len(statements))
+		_, err := own.Exec(ctx, strings.Join(statements, "; "))
+		return err
 	}
 	for _, sql := range statements {
 		if _, err := Exec(ctx, db, sql); err != nil {

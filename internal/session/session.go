@@ -5,6 +5,10 @@
 // a savepoint, which is always released. Which of the two applies is asked of
 // the connection, since a Go type does not say: a *pgx.Conn may have begun a
 // transaction, and a wrapper may hide one.
+//
+// A wrapper's Query decides which rows there are, and its Begin may know nothing
+// of that. So rows are read through Query, or in a transaction that has assumed
+// Query's [Identity].
 package session
 
 import (
@@ -41,20 +45,36 @@ func Try(ctx context.Context, db DB, fn func(DB) error) error {
 }
 
 // Scratch runs the settings, such as SET LOCAL statements, then calls fn, and
-// then undoes all that they did.
+// then undoes all that they did. It is for plans: rows are read [With] settings.
 func Scratch(ctx context.Context, db DB, settings []string, fn func(DB) error) error {
 	b := block{settings: settings}
-	return b.run(ctx, db, fn, func() error { return b.transaction(ctx, db, fn) })
+	return b.run(ctx, db, fn, func() error {
+		if !IsWrapper(db) {
+			return b.transaction(ctx, db, fn)
+		}
+		id, err := identify(ctx, db, "", nil)
+		if err != nil {
+			return err
+		}
+		return b.transaction(ctx, db, func(tx DB) error {
+			// Where Query's role is out of reach, a plan is still of use.
+			if err := Try(ctx, tx, func(tx DB) error { return id.assume(ctx, tx) }); err != nil && ServerError(err, InsufficientPrivilege, InvalidParameterValue) == nil {
+				return err
+			}
+			return fn(tx)
+		})
+	})
 }
 
-// Isolated is [Scratch] for settings that only a new transaction can take.
-func Isolated(ctx context.Context, db DB, settings []string, fn func(DB) error) error {
+// Isolated is [Scratch] for settings that only a new transaction can take. The
+// transaction assumes id, unless that is nil.
+func Isolated(ctx context.Context, db DB, id *Identity, settings []string, fn func(DB) error) error {
 	if inside, err := InTransaction(ctx, db); err != nil {
 		return err
 	} else if inside {
 		return ErrInTransaction
 	}
-	return block{settings: settings}.transaction(ctx, db, fn)
+	return block{settings: settings}.transaction(ctx, db, id.enter(ctx, fn))
 }
 
 // Write calls fn, and keeps what it did if it returns nil.
@@ -68,6 +88,11 @@ func Write(ctx context.Context, db DB, fn func(DB) error, settings ...string) er
 		settings := append([]string{"SET TRANSACTION ISOLATION LEVEL READ COMMITTED"}, settings...)
 		return block{settings: settings, keep: true}.transaction(ctx, db, fn)
 	})
+}
+
+// WriteAs is [Write] in a transaction that assumes id, unless that is nil.
+func WriteAs(ctx context.Context, db DB, id *Identity, fn func(DB) error) error {
+	return Write(ctx, db, id.enter(ctx, fn))
 }
 
 // block is a transaction or a savepoint.

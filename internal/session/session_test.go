@@ -88,7 +88,7 @@ func TestWhatEachBlockKeeps(t *testing.T) {
 	require.NoError(t, pgx.BeginFunc(ctx, pool, func(tx pgx.Tx) error {
 		exercise(tx.Conn())
 		exercise(wrapper{tx})
-		require.ErrorIs(t, session.Isolated(ctx, wrapper{tx}, nil, insert(7)), session.ErrInTransaction)
+		require.ErrorIs(t, session.Isolated(ctx, wrapper{tx}, nil, nil, insert(7)), session.ErrInTransaction)
 		return nil
 	}))
 }

@@ -17,6 +17,7 @@ const (
 	InvalidParameterValue = "22023"
 	InvalidText           = "22P02"
 	FailedTransaction     = "25P02"
+	InsufficientPrivilege = "42501"
 	AmbiguousColumn       = "42702"
 	UndefinedColumn       = "42703"
 	UndefinedObject       = "42704"

@@ -44,7 +44,8 @@ func (c *copied) Create(ctx context.Context, db session.DB, live catalog.Base) (
 	// Whatever keeps this from working will stop the copy too, or does not matter.
 	_ = session.Try(ctx, db, func(db session.DB) error { return sweepOwn(ctx, db) })
 
-	err := session.Write(ctx, db, func(tx session.DB) error { return c.copy(ctx, tx, hex.EncodeToString(name[1:]), live) })
+	write := func(id *session.Identity, fn func(session.DB) error) error { return session.WriteAs(ctx, db, id, fn) }
+	err := asQuery(ctx, db, live, write, func(tx session.DB) error { return c.copy(ctx, tx, hex.EncodeToString(name[1:]), live) })
 	if err != nil {
 		return nil, fmt.Errorf("copy a snapshot: %w", err)
 	}

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgtype"
 
@@ -45,10 +46,14 @@ func (c *copied) fill(ctx context.Context, tx session.DB, kind, table string, fi
 	}
 	tag, err := session.Exec(ctx, tx, fmt.Sprintf("CREATE %s %s AS SELECT %s FROM (%s) p (%s) LIMIT %d",
 		kind, table, strings.Join(list, ", "), live.SQL, strings.Join(names, ", "), min(c.limits.MaxRows, math.MaxInt64-1)+1), live.Args...)
-	if err == nil && tag.RowsAffected() > c.limits.MaxRows {
+	rows := tag.RowsAffected()
+	if err == nil && rows == 0 { // or a wrapper of database/sql could not tell
+		err = session.ScanOne(ctx, tx, []any{&rows}, "SELECT count(*) FROM "+table, pgx.QueryExecModeExec)
+	}
+	if err == nil && rows > c.limits.MaxRows {
 		err = fmt.Errorf("%w: the limit is %d", ErrTooLarge, c.limits.MaxRows)
 	}
-	return tag.RowsAffected(), err
+	return rows, err
 }
 
 // index indexes a copy in the walk's order.

@@ -35,7 +35,10 @@ func bind(ctx context.Context, db session.DB, live catalog.Base, name heldName) 
 func readHeld(ctx context.Context, db session.DB, live catalog.Base, name heldName, read func(session.DB) error) (f findings, err error) {
 	// The planner overrates the queries of the catalog, and would compile them.
 	settings := []string{"SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY", "SET TRANSACTION SNAPSHOT '" + name.id + "'", "SET LOCAL jit = off"}
-	err = session.Isolated(ctx, db, settings, func(tx session.DB) (err error) {
+	imported := func(id *session.Identity, fn func(session.DB) error) error {
+		return session.Isolated(ctx, db, id, settings, fn)
+	}
+	err = asQuery(ctx, db, live, imported, func(tx session.DB) (err error) {
 		if err = read(tx); err != nil {
 			return err
 		}

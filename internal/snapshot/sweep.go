@@ -127,7 +127,7 @@ func sweep(ctx context.Context, db session.DB, list string) error {
 // removeCopy never waits for a lock, and so needs no lock_timeout, which it could
 // not set in the caller's transaction.
 func removeCopy(ctx context.Context, db session.DB, id string) error {
-	return session.Write(ctx, db, func(tx session.DB) error {
+	remove := func(tx session.DB) error {
 		var exists bool
 		table := copyTable(id)
 		if err := session.ScanOne(ctx, tx, []any{&exists}, "SELECT to_regclass($1::text) IS NOT NULL", table); err != nil {
@@ -140,5 +140,13 @@ func removeCopy(ctx context.Context, db session.DB, id string) error {
 		}
 		_, err := session.Exec(ctx, tx, "DELETE FROM pgseek.snapshots WHERE id IN (SELECT id FROM pgseek.snapshots WHERE id = $1 FOR UPDATE SKIP LOCKED)", id)
 		return err
-	})
+	}
+	err := session.Write(ctx, db, remove)
+	if session.ServerError(err, session.InsufficientPrivilege) != nil {
+		// The copy may belong to the role of a wrapper's Query.
+		if owner, _ := session.IdentityOf(ctx, db, "", nil); owner != nil {
+			return session.WriteAs(ctx, db, owner, remove)
+		}
+	}
+	return err
 }
