@@ -27,7 +27,7 @@ func (g *generator) table() generated {
 	case 2: // a key with NULLs
 		c.key, sorts = []string{"code", "id"}, []string{"x", "n"}
 	case 3: // a row may become several, or none
-		c, list, sorts = generated{key: []string{"id", "k"}}, "i.id, i.x, upto(i.x % 3) k", []string{"x", "k"}
+		c, list, sorts = generated{key: []string{"id", "k"}, repeatsID: true}, "i.id, i.x, upto(i.x % 3) k", []string{"x", "k"}
 	}
 	where := s.where()
 	c.sql, c.keyKnown = s.query(list+s.computed(), where), c.keyKnown && !strings.Contains(where, "SELECT")

@@ -21,9 +21,10 @@ type generated struct {
 	columns []query.Column // as package query needs them
 	parent  query.Column   // one to take pages under
 
-	policed  bool // it is read by a role that the tables' policies apply to
-	keyKnown bool // pgstore needs no declared key
-	mustWrap bool // it is a near miss: no form gives its rows
+	policed   bool // it is read by a role that the tables' policies apply to
+	keyKnown  bool // pgstore needs no declared key
+	repeatsID bool // it reads one table, whose primary key its rows repeat
+	mustWrap  bool // it is a near miss: no form gives its rows
 }
 
 func (c generated) String() string {

@@ -37,7 +37,7 @@ func (w *walker) checkPages() {
 func (w *walker) checkFoundKey() (found int) {
 	w.inTransaction(func(tx pgx.Tx) {
 		got, err := w.walk(w.store(nil), tx, w.chance(2))
-		if errors.Is(err, pgstore.ErrNoKey) && !w.keyKnown {
+		if errors.Is(err, pgstore.ErrNoKey) && !w.keyKnown || errors.Is(err, query.ErrKeyNotUnique) && w.repeatsID {
 			return
 		}
 		require.NoError(w.t, err)
