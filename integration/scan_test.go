@@ -60,3 +60,24 @@ func TestWaysToScan(t *testing.T) {
 	_, err = scanned(t, pool, people, pgx.RowTo[int])
 	require.ErrorContains(t, err, "3 columns, but Scan was given 1")
 }
+
+func TestQualifiedColumnsFillAPointerToAStruct(t *testing.T) {
+	t.Parallel()
+	type home struct{ City string }
+	type person struct {
+		ID   int64
+		Home *home `db:"home"`
+		Work *home
+	}
+	type employee struct {
+		ID   int64
+		Boss *employee `db:"boss"`
+	}
+	pool := pgtest.Pool(t)
+	requireScanned(t, pool, `SELECT id, 'h' || id AS "home.city", 'w' AS "work.city" FROM generate_series(1, 3) id`, nil,
+		person{1, &home{"h1"}, &home{"w"}}, person{2, &home{"h2"}, &home{"w"}})
+	requireScanned(t, pool, `SELECT id, id + 10 AS "boss.id" FROM generate_series(1, 3) id`, nil,
+		&employee{1, &employee{ID: 11}}, &employee{2, &employee{ID: 12}})
+	_, err := scanned[person](t, pool, `SELECT 1 AS id, 'h' AS "home.city"`, nil)
+	require.ErrorContains(t, err, "field Work")
+}

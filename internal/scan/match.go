@@ -58,10 +58,19 @@ func (f field) parts() []field {
 	return fieldsOf(f.Type, f.Index)
 }
 
+// pointee returns the fields of what f points to, if that is such a struct.
+func (f field) pointee() []field {
+	if f.Type.Kind() != reflect.Pointer {
+		return nil
+	}
+	f.Type = f.Type.Elem()
+	return f.parts()
+}
+
 // matching says where each column goes.
 type matching struct {
 	fields   []field // by column; the zero field skips it
-	pointers []field // the embedded pointers on the way, outermost first
+	pointers []field // the pointers to structs on the way, outermost first
 }
 
 // point fills dest with the addresses of target's fields.
@@ -100,7 +109,12 @@ func (m *matching) byName(fields []field, prefix string, columns []pgconn.FieldD
 		switch {
 		case err == nil:
 			m.fields[i] = f
-		case embedsFields(f.StructField) && !slices.ContainsFunc(m.pointers, func(p field) bool { return p.Type == f.Type }):
+		case len(f.pointee()) > 0 && slices.ContainsFunc(columns, f.qualifies):
+			m.pointers = append(m.pointers, f)
+			err = m.byName(f.pointee(), f.column+".", columns)
+		case m.isInsideOwnType(f): // a manager's manager stays nil
+			err = nil
+		case embedsFields(f.StructField):
 			m.pointers = append(m.pointers, f)
 			err = m.byName(fieldsOf(f.Type.Elem(), f.Index), prefix, columns)
 		case len(f.parts()) > 0 && slices.ContainsFunc(columns, f.qualifies): // "author.name", as with sqlx
@@ -111,6 +125,13 @@ func (m *matching) byName(fields []field, prefix string, columns []pgconn.FieldD
 		}
 	}
 	return nil
+}
+
+// isInsideOwnType reports whether f is reached through a pointer of its own type.
+func (m *matching) isInsideOwnType(f field) bool {
+	return slices.ContainsFunc(m.pointers, func(p field) bool {
+		return p.Type == f.Type && len(p.Index) < len(f.Index) && slices.Equal(p.Index, f.Index[:len(p.Index)])
+	})
 }
 
 // find returns the index of the column that f is scanned from.
