@@ -15,6 +15,8 @@ import (
 // three ways:
 //
 //   - The query's LIMIT and OFFSET are dropped. Their arguments may be left out.
+//     So are those of a CTE or subquery that pages it, by an OFFSET with an
+//     argument; if that would change the rows' values, it is an error.
 //   - Its ORDER BY is the default sort, in place of the one declared. It may sort
 //     by expressions, and by columns that it does not select.
 //   - A column that is selected as books.id can be named "books.id" in a key or a

@@ -40,21 +40,24 @@ func (t *Text) adopt(sql string, args []any) (string, []any, error) {
 	if q.Kind == sqltext.Bracketed {
 		return "", nil, errors.New("it cannot be adopted: write its WITH, ORDER BY and LIMIT without brackets around the SELECT")
 	}
-	if args, err = everyArgument(q, args); err != nil {
+	inner, err := innerPaging(q, len(args))
+	if err == nil {
+		args, err = everyArgument(q, inner, args)
+	}
+	if err == nil && inner != nil {
+		q, err = inner.dropFrom(q)
+	}
+	if err != nil {
 		return "", nil, err
 	}
 	list := newSelectList(q)
 	for _, key := range q.OrderBy {
-		column, err := list.columnFor(key.Expr)
-		if using := key.Using.String(); using != "" && using != "<" && using != ">" {
-			err = errors.New("USING can be followed for < and > only")
-		}
+		sorted, err := list.sortKey(key)
 		if err != nil {
-			return "", nil, fmt.Errorf("ORDER BY %.60s cannot be adopted: %w", key, err)
+			return "", nil, err
 		}
-		desc := key.Desc || key.Using.String() == ">"
-		if !slices.ContainsFunc(t.Order, func(k SortKey) bool { return k.Column == column }) {
-			t.Order = append(t.Order, SortKey{Column: column, Desc: desc, NullsFirst: key.NullsFirst || desc && !key.NullsLast})
+		if !slices.ContainsFunc(t.Order, func(k SortKey) bool { return k.Column == sorted.Column }) {
+			t.Order = append(t.Order, sorted)
 		}
 	}
 	t.OrderID, t.Aliases = fmt.Sprintf("%#v", t.Order), list.aliases
@@ -64,7 +67,7 @@ func (t *Text) adopt(sql string, args []any) (string, []any, error) {
 
 // everyArgument returns an argument for each placeholder. Those that only LIMIT
 // and OFFSET use may have been left out.
-func everyArgument(q *sqltext.Select, args []any) ([]any, error) {
+func everyArgument(q *sqltext.Select, inner *paging, args []any) ([]any, error) {
 	all := q.Params()
 	if len(all) > 0 && (all[0] != 1 || all[len(all)-1] != len(all)) {
 		return nil, errors.New("its placeholders must be numbered from $1, without a gap")
@@ -73,9 +76,12 @@ func everyArgument(q *sqltext.Select, args []any) ([]any, error) {
 		return args, nil
 	}
 	var needed []int
-	within := func(t sqltext.Token, s sqltext.Span) bool { return s.Start() <= t.Start && t.Start < s.End() }
+	counts := []sqltext.Span{q.Limit, q.Offset}
+	if inner != nil {
+		counts = append(counts, inner.Limit, inner.Offset)
+	}
 	for _, t := range q.Tokens() {
-		if t.Kind == sqltext.Param && !within(t, q.Limit) && !within(t, q.Offset) {
+		if t.Kind == sqltext.Param && !within(t, counts...) {
 			needed = append(needed, t.Number())
 		}
 	}
@@ -88,6 +94,10 @@ func everyArgument(q *sqltext.Select, args []any) ([]any, error) {
 		every[n-1] = args[i]
 	}
 	return every, nil
+}
+
+func within(t sqltext.Token, spans ...sqltext.Span) bool {
+	return slices.ContainsFunc(spans, func(s sqltext.Span) bool { return s.Start() <= t.Start && t.Start < s.End() })
 }
 
 // selectList is a select list that is being given the names that paging needs.
@@ -128,6 +138,19 @@ func newSelectList(q *sqltext.Select) *selectList {
 		l.names = append(l.names, name)
 	}
 	return l
+}
+
+// sortKey reads an item of ORDER BY.
+func (l *selectList) sortKey(key sqltext.SortKey) (SortKey, error) {
+	column, err := l.columnFor(key.Expr)
+	if using := key.Using.String(); using != "" && using != "<" && using != ">" {
+		err = errors.New("USING can be followed for < and > only")
+	}
+	if err != nil {
+		return SortKey{}, fmt.Errorf("ORDER BY %.60s cannot be adopted: %w", key, err)
+	}
+	desc := key.Desc || key.Using.String() == ">"
+	return SortKey{Column: column, Desc: desc, NullsFirst: key.NullsFirst || desc && !key.NullsLast}, nil
 }
 
 // columnFor returns the name of the column that an item of ORDER BY sorts by, and

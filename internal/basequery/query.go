@@ -36,10 +36,11 @@ type Text struct {
 	OrderID string // the same for equal orders
 	Aliases []Alias
 
-	sql    string
-	lists  []sqltext.ParamList
-	params []sqltext.Token // if there are lists
-	takes  []int           // the index of each argument among those given, if not all go through as they are
+	sql     string
+	written string // sql without what [keepTypes] adds
+	lists   []sqltext.ParamList
+	params  []sqltext.Token // if there are lists
+	takes   []int           // the index of each argument among those given, if not all go through as they are
 }
 
 // Failed returns a query that reports err when it is used.
@@ -60,7 +61,7 @@ func (q Query) ToSql() (string, []any, error) {
 
 // Written returns the SQL and arguments with the IN lists as the user wrote them.
 // A digest of these is stored with each copied snapshot, so they must not change.
-func (q Query) Written() (sql string, args []any) { return q.sql, q.args }
+func (q Query) Written() (sql string, args []any) { return q.written, q.args }
 
 // Of returns base as a Query. It renders a builder.
 func Of(base sq.Sqlizer) Query {
@@ -162,6 +163,9 @@ func (s source) read() (_ *Text, err error) {
 	}
 	if text.sql, indexes, err = sqltext.Subquery(sql, indexes); err != nil {
 		return nil, err
+	}
+	if text.written = text.sql; s.adopt {
+		text.sql = keepTypes(text.sql)
 	}
 	takes := make([]int, len(indexes))
 	for i, index := range indexes {
