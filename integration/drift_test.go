@@ -93,3 +93,68 @@ func TestASortThatOnlyLooksUnsteadyIsWalked(t *testing.T) {
 		require.Len(t, trace.Take(), 4, v)
 	}
 }
+
+func TestASortInWhichFewRowsMoveIsRefused(t *testing.T) {
+	t.Parallel()
+	// Only the rows from 1,001 to 1,100 are young enough to move.
+	pool := pgtest.Pool(t, `CREATE TABLE t (id bigint PRIMARY KEY, votes int, at timestamptz);
+		INSERT INTO t SELECT g, g, now() - interval '1 h' * CASE WHEN g BETWEEN 1001 AND 1100 THEN 160 ELSE 999 END FROM generate_series(1, 2000) g`)
+	const score = "SELECT id, votes + greatest(0, 168 - extract(epoch FROM now() - at) / 3600) AS v FROM t"
+	for where, offset := range map[string]int64{
+		" WHERE id <= 1100": 0,   // the highest keys move
+		"":                  900, // the middle of both orders does
+		" WHERE id > 100":   0,   // and the row that the position comes from does not
+	} {
+		p := newPager(t, pool, score+where, config{Key: []string{"id"}, DefaultSort: "-v"})
+		_, err := p.try(pgstore.Request{Start: p.page(t, pgstore.Request{Offset: offset}).Next})
+		require.ErrorIs(t, err, pgstore.ErrSortChanges, where)
+	}
+}
+
+func TestOneCallersErrorDoesNotMakeASortSteady(t *testing.T) {
+	t.Parallel()
+	pool, c := pgtest.Pool(t, stories), collection(t, config{Key: []string{"id"}, DefaultSort: "v"})
+	const sql = "SELECT id, random() AS v FROM t WHERE id > $1"
+	_, err := c.Page(ctx, pool, query.Raw(sql, "x"), pgstore.Request{Offset: 50})
+	require.ErrorContains(t, err, "22P02")
+	_, err = c.Page(ctx, pool, query.Raw(sql, "0"), pgstore.Request{Offset: 50})
+	require.ErrorIs(t, err, pgstore.ErrSortChanges)
+}
+
+func TestATrialFitsWhereAPageDoes(t *testing.T) {
+	t.Parallel()
+	// The function stands in for statement_timeout: a statement may call it 300 times.
+	pool := pgtest.Pool(t, stories, `CREATE FUNCTION slow(n int) RETURNS int LANGUAGE plpgsql AS $$
+		DECLARE this text := statement_timestamp(); calls int := 1;
+		BEGIN
+			IF current_setting('slow.statement', true) = this THEN calls := current_setting('slow.calls')::int + 1; END IF;
+			IF calls > 300 THEN RAISE query_canceled; END IF;
+			PERFORM set_config('slow.statement', this, true), set_config('slow.calls', calls::text, true);
+			RETURN n;
+		END $$`)
+	walk := func(db pgstore.DB) {
+		c := config{Key: []string{"id"}, DefaultSort: "v"}
+		p := newPager(t, db, "SELECT id, slow(votes) AS v FROM t", c)
+		require.Equal(t, oracle(t, pool, "SELECT id FROM t ORDER BY votes, id"), p.forward(t, pgstore.Request{}))
+
+		p = newPager(t, db, "SELECT id, slow(votes) + random() AS v FROM t", c)
+		_, err := p.try(pgstore.Request{Start: p.page(t, pgstore.Request{}).Next})
+		require.ErrorIs(t, err, pgstore.ErrSortChanges)
+	}
+	walk(pool)
+	require.NoError(t, pgx.BeginFunc(ctx, pool, func(tx pgx.Tx) error { walk(tx); return nil }))
+}
+
+func TestASortIsTriedWithoutPgProc(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, stories, "REVOKE SELECT ON pg_proc FROM PUBLIC; GRANT SELECT ON t TO PUBLIC")
+	want, c := oracle(t, pool, "SELECT id FROM t ORDER BY steady(votes), id"), config{Key: []string{"id"}, DefaultSort: "v"}
+	require.NoError(t, pgx.BeginFunc(ctx, pool, func(tx pgx.Tx) error {
+		_, err := tx.Exec(ctx, "SET LOCAL ROLE pg_signal_backend") // a role that every server has, which may read nothing
+		require.NoError(t, err)
+		require.Equal(t, want, newPager(t, tx, "SELECT id, steady(votes) AS v FROM t", c).forward(t, pgstore.Request{}))
+		_, err = newPager(t, tx, "SELECT id, random() AS v FROM t", c).try(pgstore.Request{Offset: 50})
+		require.ErrorIs(t, err, pgstore.ErrSortChanges)
+		return nil
+	}))
+}

@@ -10,13 +10,11 @@ package drift
 import (
 	"context"
 	"errors"
-	"fmt"
 	"sync/atomic"
 
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/pgseek/pgseek/internal/catalog"
-	"github.com/pgseek/pgseek/internal/column"
 	"github.com/pgseek/pgseek/internal/session"
 )
 
@@ -30,9 +28,17 @@ type Detector struct {
 	flights session.Flights[struct{}]
 }
 
+// Aging says that an order follows the clock.
+type Aging struct {
+	Err error // to give once the clock has moved a row past a position
+
+	// Partly says that some rows stand still, and so do not show that others moved.
+	Partly bool
+}
+
 // finding is the outcome of a trial. The zero value is a steady order.
 type finding struct {
-	aging *column.Error // the order follows the clock
+	aging *Aging
 
 	// inTransaction says that the clock stood still, so that a view or a function
 	// which reads it would not have shown.
@@ -40,9 +46,8 @@ type finding struct {
 }
 
 // Check returns an error if base's order differs from one reading to the next.
-// If it only follows the clock, aging is the error to give once that has moved.
-// Both match [ErrChanges].
-func (d *Detector) Check(ctx context.Context, db session.DB, base catalog.Base) (aging *column.Error, err error) {
+// If it only follows the clock, aging says so. Both errors match [ErrChanges].
+func (d *Detector) Check(ctx context.Context, db session.DB, base catalog.Base) (aging *Aging, err error) {
 	if allStored(base.Shape) {
 		return nil, nil
 	}
@@ -57,25 +62,25 @@ func (d *Detector) Check(ctx context.Context, db session.DB, base catalog.Base) 
 	if err != nil {
 		return nil, err
 	}
-	var f *finding
-	try := func(db session.DB) (err error) {
-		f, err = trial(ctx, db, base, inside)
-		return err
-	}
-	if inside {
-		err = session.Scratch(ctx, db, nil, try) // which lets go of the sample's row locks
-	} else {
-		err = try(db)
-	}
-	// A server that cannot run the trial may still run the page.
-	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && pgErr.Code != session.QueryCanceled && pgErr.Code != session.FailedTransaction {
+	f, err := trial{db, base, inside}.run(ctx)
+	// A server that cannot run the trial may still run the page. Its error can be
+	// this caller's alone, and so is no finding unless the SQL itself is at fault.
+	if session.ServerError(err, session.FeatureNotSupported) != nil {
 		f, err = &finding{}, nil
+	} else if refusedByServer(ctx, err) {
+		return nil, nil
 	}
 	if f == nil {
 		return nil, err
 	}
 	d.found.Store(f)
 	return f.aging, err
+}
+
+// refusedByServer reports whether err ends one statement, and not the request.
+func refusedByServer(ctx context.Context, err error) bool {
+	pgErr, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && pgErr.Code != session.FailedTransaction && ctx.Err() == nil
 }
 
 func (d *Detector) known(db session.DB) *finding {
@@ -92,53 +97,4 @@ func allStored(shape *catalog.Shape) bool {
 		}
 	}
 	return true
-}
-
-// trial reads a sample of base's rows. It returns nil if they settle nothing.
-func trial(ctx context.Context, db session.DB, base catalog.Base, inTransaction bool) (*finding, error) {
-	suspect, err := isSuspect(ctx, db, base)
-	if err != nil {
-		return nil, err
-	} else if !suspect {
-		return &finding{}, nil
-	}
-
-	// One statement has one snapshot, so no writer can explain a change in it.
-	// A row that crosses a deadline changes in one second, but not in the next too.
-	seen, err := sample(ctx, db, base, 0, 0, 1, 2)
-	if err != nil {
-		return nil, err
-	}
-	if term := changesThroughout(base.Shape, seen[:2]); term >= 0 {
-		return nil, refusal(base, term, "pass a seed as an argument, as in md5(id::text || $1), or use copied snapshots")
-	}
-	const passTheTime = "pass the time as an argument in place of now(), the same for the whole walk, or use copied snapshots"
-	if term := changesThroughout(base.Shape, seen[1:]); term >= 0 {
-		return &finding{aging: refusal(base, term, passTheTime)}, nil
-	}
-	switch {
-	case !seen[0].telling(base.Shape):
-		return nil, nil
-	case inTransaction:
-		return &finding{inTransaction: true}, nil
-	}
-
-	// A view or a function can read the clock too. A writer could change a row
-	// between two statements, but hardly between each two of many.
-	const readings = 8
-	seen = seen[:1]
-	for len(seen) < readings {
-		next, err := sample(ctx, db, base, 0)
-		if err != nil {
-			return nil, err
-		}
-		if seen = append(seen, next...); changesThroughout(base.Shape, seen) < 0 {
-			return &finding{}, nil
-		}
-	}
-	return &finding{aging: refusal(base, changesThroughout(base.Shape, seen), passTheTime)}, nil
-}
-
-func refusal(base catalog.Base, term int, cure string) *column.Error {
-	return &column.Error{Column: base.Order[term].Name, Err: fmt.Errorf("%w; %s", ErrChanges, cure)}
 }

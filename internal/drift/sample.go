@@ -2,12 +2,11 @@ package drift
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/pgseek/pgseek/internal/catalog"
-	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/internal/value"
 )
@@ -17,33 +16,49 @@ const sampleRows = 200
 // reading maps the key of each sampled row to its sort values, all as text.
 type reading map[string][]string
 
-// sample reads the first rows by key in one statement, once for each number of
-// seconds by which to put the clock forward.
-func sample(ctx context.Context, db session.DB, base catalog.Base, seconds ...int) ([]reading, error) {
-	var key, values []string
-	for i, t := range base.Order {
+// sample says which rows to read.
+type sample struct {
+	highest bool  // by key, and else the lowest
+	buckets []int // if set, those in these buckets
+}
+
+// keysOf returns the key's terms, as SQL.
+func keysOf(base catalog.Base) (key []string) {
+	for _, t := range base.Order {
 		if t.Key {
 			key = append(key, t.SQL())
 		}
-		if base.Terms[i].Stored {
+	}
+	return key
+}
+
+// read reads s in one statement, once for each number of seconds by which to put
+// the clock forward.
+func (t trial) read(ctx context.Context, s sample, seconds ...int) (readings []reading, err error) {
+	var values []string
+	for i, term := range t.base.Order {
+		if t.base.Terms[i].Stored {
 			values = append(values, "''")
 		} else {
-			values = append(values, "md5(ROW("+t.SQL()+")::text)")
+			values = append(values, "md5(ROW("+term.SQL()+")::text)")
 		}
 	}
-	keys := strings.Join(key, ", ")
-	sql := fmt.Sprintf("(SELECT json_object_agg(k, v) FROM (SELECT md5(ROW(%s)::text) AS k, ARRAY[%s] AS v FROM (%s) p ORDER BY %s LIMIT %d) p)",
-		keys, strings.Join(values, ", "), base.SQL, keys, sampleRows)
+	key, args := keysOf(t.base), t.base.Args
+	where, order, limit := "", strings.Join(key, ", "), sampleRows
+	if s.highest {
+		order = strings.Join(key, " DESC, ") + " DESC"
+	}
+	if s.buckets != nil {
+		args = append(slices.Clip(args), strings.Trim(fmt.Sprint(s.buckets), "[]"))
+		where, limit = fmt.Sprintf(" WHERE %s = ANY (string_to_array($%d::text, ' ')::int[])", bucketOf(t.base), len(args)), bucketRows
+	}
+	sql := fmt.Sprintf("(SELECT json_object_agg(k, v) FROM (SELECT md5(ROW(%s)::text) AS k, ARRAY[%s] AS v FROM (%s) p%s ORDER BY %s LIMIT %d) p)",
+		strings.Join(key, ", "), strings.Join(values, ", "), t.base.SQL, where, order, limit)
 	all := make([]string, len(seconds))
 	for i, n := range seconds {
 		all[i] = later(sql, n)
 	}
-	var text string
-	if err := session.ScanOne(ctx, db, []any{&text}, base.Mark("SELECT json_build_array("+strings.Join(all, ", ")+")::text"), base.Args...); err != nil {
-		return nil, err
-	}
-	var readings []reading
-	err := json.Unmarshal([]byte(text), &readings)
+	err = t.askJSON(ctx, &readings, "SELECT json_build_array("+strings.Join(all, ", ")+")::text", args)
 	return readings, err
 }
 
@@ -95,6 +110,17 @@ func changes(readings []reading, key string, term int) bool {
 		}
 	}
 	return true
+}
+
+// someStandStill reports whether a row has the same value of term in the first
+// reading and the last.
+func someStandStill(readings []reading, term int) bool {
+	for key, first := range readings[0] {
+		if last := readings[len(readings)-1][key]; last != nil && last[term] == first[term] {
+			return true
+		}
+	}
+	return false
 }
 
 // telling reports whether r says anything of other rows. A score that is zero in

@@ -11,28 +11,38 @@ import (
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
-// isSuspect reports whether computing the sort values reads the clock, or calls
-// a function that could. The plan shows that through views, and leaves out the
-// filters and the columns that the sort does not use.
-func isSuspect(ctx context.Context, db session.DB, base catalog.Base) (suspect bool, err error) {
+// explain returns the plan of a first page that has the sort values alone.
+func (t trial) explain(ctx context.Context) (root plan.Node, err error) {
+	sql := "SELECT " + termsOf(t.base) + " FROM (" + t.base.SQL + ") p ORDER BY " + t.base.Order.SQL() + " LIMIT 50"
+	err = t.ask(ctx, func(db session.DB) (err error) {
+		root, err = plan.ExplainOn(ctx, db, t.base.Server, t.base.Mark(sql), t.base.Args)
+		return err
+	})
+	return root, err
+}
+
+func termsOf(base catalog.Base) string {
 	terms := make([]string, len(base.Order))
 	for i, t := range base.Order {
 		terms[i] = t.SQL()
 	}
-	root, err := plan.ExplainOn(ctx, db, base.Server, base.Mark("SELECT "+strings.Join(terms, ", ")+" FROM ("+base.SQL+") p"), base.Args)
-	if err != nil {
-		return false, err
-	}
+	return strings.Join(terms, ", ")
+}
+
+// isSuspect reports whether computing the sort values reads the clock, or calls
+// a function that could. The plan shows that through views, and leaves out the
+// filters and the columns that the sort does not use.
+func (t trial) isSuspect(ctx context.Context, root plan.Node) (suspect bool, err error) {
 	tokens, _ := sqltext.Lex(outputs(root))
-	if base.Server.Citus { // whose plan hides what the workers compute
-		tokens, _ = sqltext.Lex(strings.Join(terms, " ") + " " + base.SQL)
+	if t.base.Server.Citus { // whose plan hides what the workers compute
+		tokens, _ = sqltext.Lex(termsOf(t.base) + " " + t.base.SQL)
 	}
 	var called []string
-	for i, t := range tokens {
+	for i, token := range tokens {
 		if clockLen(tokens, i) > 0 {
 			return true, nil
 		}
-		if i > 0 && t.Is("(") && tokens[i-1].Name() != "" {
+		if i > 0 && token.Is("(") && tokens[i-1].Name() != "" {
 			called = append(called, tokens[i-1].Name())
 		}
 	}
@@ -43,9 +53,14 @@ func isSuspect(ctx context.Context, db session.DB, base catalog.Base) (suspect b
 	if err != nil {
 		return false, err
 	}
-	err = session.ScanOne(ctx, db, []any{&suspect}, `SELECT EXISTS (
-		SELECT FROM pg_catalog.pg_proc WHERE proname IN (SELECT json_array_elements_text($1::text::json)::name)
-		AND (provolatile = 'v' OR provolatile = 's' AND pronamespace <> 'pg_catalog'::regnamespace))`, string(list))
+	err = t.ask(ctx, func(db session.DB) error {
+		return session.ScanOne(ctx, db, []any{&suspect}, `SELECT EXISTS (
+			SELECT FROM pg_catalog.pg_proc WHERE proname IN (SELECT json_array_elements_text($1::text::json)::name)
+			AND (provolatile = 'v' OR provolatile = 's' AND pronamespace <> 'pg_catalog'::regnamespace))`, string(list))
+	})
+	if refusedByServer(ctx, err) { // pg_proc may be revoked
+		return true, nil
+	}
 	return suspect, err
 }
 

@@ -31,21 +31,26 @@ func (r Reader) RefuseDrift(ctx context.Context, req *Request) error {
 	if err != nil {
 		return err
 	}
-	if now == nil {
-		if inside, err := session.InTransaction(ctx, r.DB); inside || err != nil {
-			return err
-		}
-		return aging
-	}
+	unknown := now == nil
 	for i, t := range r.Shape.Terms {
-		if !t.Stored && !value.IsDigest(edge[i]) && !bytes.Equal(edge[i], now[i]) {
+		switch {
+		case now == nil || t.Stored || value.IsDigest(edge[i]):
+		case !bytes.Equal(edge[i], now[i]):
 			if holds, err := r.stillEndsAt(ctx, req.Span); holds || err != nil {
 				return err
 			}
-			return aging
+			return aging.Err
+		case aging.Partly && edge[i] != nil: // others may have moved past this row
+			unknown = true
 		}
 	}
-	return nil
+	if !unknown {
+		return nil
+	}
+	if inside, err := session.InTransaction(ctx, r.DB); inside || err != nil {
+		return err
+	}
+	return aging.Err
 }
 
 // stillEndsAt reports whether the row that span's position came from is the last
