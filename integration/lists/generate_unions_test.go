@@ -30,7 +30,7 @@ var mixtures = []mixture{
 		[]string{"u.w = u.fixed", "u.w IN ('a', 'c ')", "u.w > 'a'"},
 	},
 	{
-		[]string{"upper(i.y)", "i.y::name", `i.y COLLATE "und-x-icu"`},
+		[]string{"upper(i.y)", "i.y::varchar", `i.y COLLATE "und-x-icu"`},
 		[]string{"u.w < 'b'", "u.w = 'a'"},
 		[]string{"u.w < 'b'", "u.w IN ('a', 'C')"},
 	},
