@@ -6,29 +6,45 @@ import (
 	"time"
 )
 
-// patience is how long a caller that may hold a connection waits for another.
-// The other may be waiting for that connection, or for a lock that it holds.
-const patience = time.Second
+// patience returns how long a caller waits for another, who may be waiting for the
+// caller's connection, or for a lock that would not hold the caller up. A call can
+// wait several times, and must have time left to ask for itself.
+func patience(ctx context.Context) time.Duration {
+	if deadline, ok := ctx.Deadline(); ok {
+		return min(time.Second, time.Until(deadline)/8)
+	}
+	return time.Second
+}
+
+// flight is a question on one pool, or on any DB that is not known to be one.
+type flight[K comparable] struct {
+	question K
+	pool     DB
+}
 
 // Flights lets concurrent callers ask the server one question once. Its zero
 // value is ready.
 type Flights[K comparable] struct {
 	mu      sync.Mutex
-	leaders map[K]chan struct{}
+	leaders map[flight[K]]chan struct{}
 }
 
 // Join is called on a cache miss. If another caller is finding the answer for
-// key, Join waits for it. The caller then looks in its cache again, finds the
+// it, Join waits a while. The caller then looks in its cache again, finds the
 // answer itself if there is still none, and calls done.
 //
 // Only answers are shared. A failure may be the leader's own: its context, its
 // transaction or its role.
-func (f *Flights[K]) Join(ctx context.Context, db DB, key K) (done func()) {
+func (f *Flights[K]) Join(ctx context.Context, db DB, question K) (done func()) {
+	key := flight[K]{question: question}
+	if IsPool(db) && !IsWrapper(db) {
+		key.pool = db
+	}
 	f.mu.Lock()
 	leader, waiting := f.leaders[key]
 	if !waiting {
 		if f.leaders == nil {
-			f.leaders = map[K]chan struct{}{}
+			f.leaders = map[flight[K]]chan struct{}{}
 		}
 		leader = make(chan struct{})
 		f.leaders[key] = leader
@@ -43,13 +59,9 @@ func (f *Flights[K]) Join(ctx context.Context, db DB, key K) (done func()) {
 			close(leader)
 		}
 	}
-	var impatient <-chan time.Time
-	if !IsPool(db) {
-		impatient = time.After(patience)
-	}
 	select {
 	case <-leader:
-	case <-impatient:
+	case <-time.After(patience(ctx)):
 	case <-ctx.Done():
 	}
 	return func() {}
