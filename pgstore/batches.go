@@ -8,6 +8,7 @@ import (
 	"iter"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 
 	"github.com/pgseek/pgseek/internal/fetch"
@@ -40,7 +41,12 @@ type Batch[T any] struct {
 func (c *Collection[T]) Batches(ctx context.Context, db DB, base query.Base, j Job, checkpoint string) iter.Seq2[Batch[T], error] {
 	return func(yield func(Batch[T], error) bool) {
 		base := normalize(ctx, db, base)
-		r, err := c.resume(ctx, db, base, j, checkpoint)
+		sorted, err := c.forJob(ctx, db, base, j)
+		if err != nil {
+			yield(Batch[T]{}, c.wrap(err))
+			return
+		}
+		r, err := sorted.resume(ctx, db, base, j, checkpoint)
 		if err != nil {
 			yield(Batch[T]{}, c.wrap(err))
 			return
@@ -53,9 +59,9 @@ func (c *Collection[T]) Batches(ctx context.Context, db DB, base query.Base, j J
 			}
 		}()
 
-		read := func(ctx context.Context) iter.Seq2[Batch[T], error] { return c.readBatches(ctx, db, base, j, r) }
+		read := func(ctx context.Context) iter.Seq2[Batch[T], error] { return sorted.readBatches(ctx, db, base, j, r) }
 		batches := read(ctx)
-		if j.ReadAhead {
+		if j.ReadAhead && !embedsConnection(db) {
 			batches = job.Ahead(ctx, read)
 		}
 		for batch, err := range batches {
@@ -87,12 +93,24 @@ func (c *Collection[T]) resume(ctx context.Context, db DB, base query.Base, j Jo
 	return ranges[0], nil
 }
 
+// embedsConnection reports whether db is a wrapper of one connection. Its Query may
+// take turns with the loop's body or may not, so it is not read ahead.
+func embedsConnection(db DB) bool {
+	switch db.(type) {
+	case interface{ Conn() *pgx.Conn }, interface{ PgConn() *pgconn.PgConn }:
+		return true
+	}
+	return false
+}
+
 // requirePool refuses a DB that the loop's body could not use while it is read.
 func requirePool(ctx context.Context, db DB) error {
 	single, err := session.InTransaction(ctx, db)
-	switch db.(type) {
+	switch db := db.(type) {
 	case *pgx.Conn, *pgxpool.Conn:
 		single = true
+	case interface{ IsConn() bool }: // package sqldb's
+		single = single || db.IsConn()
 	}
 	if single {
 		return errors.New("field ReadAhead needs a pool, and the DB is one connection or a transaction")

@@ -1,12 +1,16 @@
 package pgstore
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"log/slog"
 	"slices"
 	"strings"
 
 	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/column"
 	"github.com/pgseek/pgseek/internal/feed"
 	"github.com/pgseek/pgseek/internal/fetch"
 	"github.com/pgseek/pgseek/internal/lru"
@@ -49,36 +53,59 @@ type Changes[T any] struct {
 // every row, in whatever order transactions commit. It is not told of a DELETE.
 //
 // A position from before a dump and restore is refused with [ErrPositionLost],
-// in a [*RequestError] on "Position". The collection's sorts and snapshots play
-// no part. docs/sync.md has the table's DDL.
+// in a [*RequestError] on "Position". So is one behind which rows have arrived,
+// as by ATTACH PARTITION. The collection's sorts and snapshots play no part.
+// docs/sync.md has the table's DDL.
 func (c *Collection[T]) Changes(ctx context.Context, db DB, base query.Base, f Feed, position string) (Changes[T], error) {
 	ctx, seen := c.observer.begin(ctx)
 	changes, err := c.byWriter(f.Column).changes(ctx, db, base, f, position, seen)
+	if err != nil && ctx.Err() != nil && !errors.Is(err, ctx.Err()) {
+		err = fmt.Errorf("%w: %w", ctx.Err(), err) // such as that of a connection which pgx has closed for it
+	}
 	if seen.end(ctx, err); err != nil {
 		return Changes[T]{}, c.wrap(err)
 	}
 	return changes, nil
 }
 
-// feedBases holds what is known of each feed's bases. It is kept apart from its
-// collection's cache, where it would answer for a sort that clients ask for.
-var feedBases = lru.New[feedKey, *catalog.Cache[*fetch.Prepared]](1024)
+// ownBases holds what feeds and jobs know of bases in orders of their own. It is
+// kept apart from the collection's cache, where it would answer for a sort that
+// clients ask for.
+var ownBases = lru.New[ownKey, *catalog.Cache[*fetch.Prepared]](1024)
 
-type feedKey struct {
+type ownKey struct {
 	collection *catalog.Cache[*fetch.Prepared]
-	column     string
+	name       string
+}
+
+// apart returns a copy of c with the cache of the given name.
+func (c *Collection[T]) apart(name string) *Collection[T] {
+	own, key, known := *c, ownKey{c.bases, name}, false
+	if own.bases, known = ownBases.Get(key); !known {
+		own.bases = catalog.NewCache[*fetch.Prepared]()
+		ownBases.Put(key, own.bases)
+	}
+	return &own
+}
+
+// feedWarnings holds those that have been logged.
+var feedWarnings = lru.New[ownKey, struct{}](1024)
+
+// warn logs a feed's warning once. Rows are at stake, so it does so without a Logger too.
+func (c *Collection[T]) warn(ctx context.Context, warning string) {
+	key := ownKey{c.bases, warning}
+	if _, logged := feedWarnings.Get(key); !logged {
+		feedWarnings.Put(key, struct{}{})
+		cmp.Or(c.config.Logger, slog.Default()).WarnContext(ctx, "pgseek: a feed can miss updates", "collection", c.config.Name, "cause", warning)
+	}
 }
 
 // byWriter returns c with the xid column as its default sort.
 func (c *Collection[T]) byWriter(column string) *Collection[T] {
-	sorted, key, known := *c, feedKey{c.bases, column}, false
-	if sorted.bases, known = feedBases.Get(key); !known {
-		sorted.bases = catalog.NewCache[*fetch.Prepared]()
-		feedBases.Put(key, sorted.bases)
-	}
+	sorted := c.apart("feed " + column)
 	sorted.sorts.DefaultSort, sorted.config.Immutable = column, nil
 	sorted.sorts.Columns = slices.DeleteFunc(slices.Clone(c.sorts.Columns), func(c query.Column) bool { return c.Name == column })
-	return &sorted
+	return sorted
 }
 
 func (c *Collection[T]) changes(ctx context.Context, db DB, base query.Base, f Feed, position string, seen *observation) (changes Changes[T], err error) {
@@ -110,6 +137,9 @@ func (c *Collection[T]) changes(ctx context.Context, db DB, base query.Base, f F
 		if err != nil {
 			return err
 		}
+		if len(page.Warnings) > 0 { // each partition may have the same to say
+			c.warn(ctx, page.Warnings[0])
+		}
 		changes = Changes[T]{Items: []T{}, More: page.More}
 		for i := range page.Parts {
 			seen.got(&page.Parts[i])
@@ -118,5 +148,8 @@ func (c *Collection[T]) changes(ctx context.Context, db DB, base query.Base, f F
 		changes.Position, err = positions.Seal(page.Position)
 		return err
 	})
+	if bad, ok := errors.AsType[*ColumnError](err); ok && bad.Column == f.Column && errors.Is(err, column.ErrMissing) {
+		err = fmt.Errorf("%w; a feed needs that column and its trigger, and docs/sync.md has the DDL", err)
+	}
 	return changes, err
 }

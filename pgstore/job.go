@@ -3,6 +3,8 @@ package pgstore
 import (
 	"context"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/pgseek/pgseek/internal/fetch"
 	"github.com/pgseek/pgseek/internal/job"
@@ -20,6 +22,7 @@ const (
 // value is useful.
 type Job struct {
 	// Sort and Scope are as in [Request], and must stay the same for the whole job.
+	// Sort may also name the key's columns, whether or not they are Sortable.
 	Sort, Scope string
 
 	// BatchSize is the number of rows in a batch: 1,000 if zero, and at most a
@@ -55,7 +58,11 @@ func (c *Collection[T]) Split(ctx context.Context, db DB, base query.Base, j Job
 	if n < 1 || n > maxRanges {
 		return nil, c.wrap(fmt.Errorf("a job cannot have %d ranges: it takes from 1 to %d", n, maxRanges))
 	}
-	ranges, err := c.beginJob(ctx, db, base, j, n)
+	sorted, err := c.forJob(ctx, db, base, j)
+	if err != nil {
+		return nil, c.wrap(err)
+	}
+	ranges, err := sorted.beginJob(ctx, db, base, j, n)
 	checkpoints := make([]string, len(ranges))
 	for i := 0; i < len(ranges) && err == nil; i++ {
 		checkpoints[i], err = c.checkpoints(j).Seal(ranges[i])
@@ -91,6 +98,31 @@ func (c *Collection[T]) openCheckpoint(j Job, checkpoint string) (r job.Range, e
 		}
 	}
 	return r, nil
+}
+
+// forJob returns c, with its key among the sortable names if j's sort needs that.
+func (c *Collection[T]) forJob(ctx context.Context, db DB, base query.Base, j Job) (*Collection[T], error) {
+	unlisted := func(name string) bool { return !slices.Contains(c.sorts.Sortable, name) }
+	names := strings.FieldsFunc(j.Sort, func(r rune) bool { return r == ',' })
+	for i, name := range names {
+		names[i] = strings.TrimLeft(strings.TrimSpace(name), "+-")
+	}
+	if !slices.ContainsFunc(names, unlisted) || j.Sort == c.sorts.DefaultSort {
+		return c, nil
+	}
+	key := c.sorts.Key
+	if len(key) == 0 {
+		if err := c.withBase(ctx, db, base, "", func(src fetch.Reader) error { key = src.Shape.KeyNames; return nil }); err != nil {
+			return nil, err
+		}
+	}
+	more := slices.DeleteFunc(slices.Clone(key), func(name string) bool { return !unlisted(name) || !slices.Contains(names, name) })
+	if len(more) == 0 {
+		return c, nil
+	}
+	sorted := c.apart("job")
+	sorted.sorts.Sortable = slices.Concat(c.sorts.Sortable, more)
+	return sorted, nil
 }
 
 // beginJob divides the rows, and fixes which of them the job has.

@@ -89,6 +89,12 @@ func (d database) IsPool() bool {
 	return ok
 }
 
+// IsConn tells package pgstore that the Querier is a *sql.Conn, or embeds one.
+func (d database) IsConn() bool {
+	_, ok := d.given.(interface{ Raw(func(any) error) error })
+	return ok
+}
+
 type beginner interface {
 	BeginTx(ctx context.Context, options *sql.TxOptions) (*sql.Tx, error)
 }

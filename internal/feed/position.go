@@ -35,6 +35,9 @@ type Position struct {
 	Order  string `json:"order"`
 	Origin Origin `json:"origin"`
 
+	// Sources is nil in a position that has yet to meet a release that knows them.
+	Sources *Sources `json:"sources,omitempty"`
+
 	// Transactions are those whose rows have been given.
 	Transactions
 

@@ -3,9 +3,7 @@ package feed
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/jackc/pgx/v5/pgtype"
@@ -13,7 +11,6 @@ import (
 	"github.com/pgseek/pgseek/cursor"
 	"github.com/pgseek/pgseek/internal/column"
 	"github.com/pgseek/pgseek/internal/fetch"
-	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/internal/value"
@@ -33,66 +30,102 @@ type Request struct {
 type Page struct {
 	Parts    []fetch.Result // one for each sink
 	Position Position
-	More     bool // more rows may be ready
+	More     bool     // more rows may be ready
+	Warnings []string // of writes that the feed would miss
 }
 
 // Read reads a page from src, whose order is the xid and then the key.
 func Read(ctx context.Context, src fetch.Reader, req Request) (page Page, err error) {
 	page.Position = req.Position
-	p := &page.Position
-	tables, err := checkBase(ctx, src, p)
+	named, err := checkBase(src, &page.Position)
 	if err != nil {
 		return page, err
 	}
-	roaming := false
-	read := func(tx session.DB) error {
-		src.DB = tx
-		s, err := look(ctx, src, tables)
-		if err != nil {
-			return err
-		}
-		if reached, err := p.admit(s, req.AcrossFailover); !reached {
-			return err
-		}
-		if err := s.usable(src.Shape.PlainOrder[0].Name); err != nil {
-			return err
-		}
-		for room, ended := req.Limit, s.ended(); ; {
-			var w window
-			if w, page.More = p.next(ended, s.newest); !page.More || room == 0 {
-				return nil
-			}
-			if roaming {
-				w.foundOn = s.started
-			}
-			got, err := readWindow(ctx, src, w, room, req.NewSink())
-			if isBehind(err) {
-				page.More = false
-				return nil
-			} else if err != nil {
-				return err
-			}
-			var last, following value.Position
-			if room -= got.Len(); got.More {
-				last, following = got.Position(got.Len()-1), got.Position(got.Len())
-			}
-			p.advance(w, last, following)
-			page.Parts = append(page.Parts, got)
-		}
-	}
 	inside, err := session.InTransaction(ctx, src.DB)
-	switch {
-	case err != nil:
-	case inside || !session.IsWrapper(src.DB):
-		// One transaction keeps the statements on one server, where a later one sees
-		// every commit that an earlier one did.
-		err = session.Scratch(ctx, src.DB, nil, read)
-	default:
-		// Only Query knows a wrapper's rows. It may send each statement to another server.
-		roaming = true
-		err = read(src.DB)
+	if err != nil {
+		return page, err
 	}
+	// Only Query knows a wrapper's rows, and it may send each statement to another server.
+	if !inside && session.IsWrapper(src.DB) {
+		err = page.read(ctx, src, req, named, true)
+		return page, err
+	}
+	// One transaction keeps the statements on one server, where a later one sees
+	// every commit that an earlier one did.
+	err = session.Scratch(ctx, src.DB, nil, func(tx session.DB) error {
+		src.DB = tx
+		return page.read(ctx, src, req, named, false)
+	})
 	return page, err
+}
+
+func (page *Page) read(ctx context.Context, src fetch.Reader, req Request, named []string, roaming bool) error {
+	p := &page.Position
+	if p.Sources == nil { // so that a foreign table is refused before it is read
+		if _, err := tablesOf(ctx, src, 0); err != nil {
+			return err
+		}
+	}
+	s, err := look(ctx, src, named)
+	if err != nil {
+		return err
+	}
+	if reached, err := p.admit(s, req.AcrossFailover); !reached {
+		return err
+	}
+	// Asked after the look, so that a table which this misses has no row that is passed now.
+	tables, err := tablesOf(ctx, src, p.oldest())
+	if err != nil {
+		return err
+	}
+	if err := s.usable(src.Shape.PlainOrder[0].Name); err != nil {
+		return err
+	}
+	for _, t := range tables {
+		if warning := t.warning(); warning != "" {
+			page.Warnings = append(page.Warnings, warning)
+		}
+	}
+	was, now := p.Sources, sourcesOf(tables, s)
+	same := was != nil && slices.Equal(was.Tables, now.Tables) && slices.Equal(was.Triggers, now.Triggers)
+	lags := was != nil && !s.current && s.xmax < was.Seen.Next
+	if lags && !same {
+		return nil // it has yet to get some DDL
+	}
+	if err := p.checkSources(ctx, src, tables, now); err != nil {
+		return err
+	}
+	err = page.fill(ctx, src, req, s, roaming)
+	if !lags && (!same || len(page.Parts) > 0) {
+		p.Sources = now
+	}
+	return err
+}
+
+// fill reads windows until the page is full or no more rows are ready.
+func (page *Page) fill(ctx context.Context, src fetch.Reader, req Request, s *server, roaming bool) error {
+	for p, room, ended := &page.Position, req.Limit, s.ended(); ; {
+		var w window
+		if w, page.More = p.next(ended, s.newest); !page.More || room == 0 {
+			return nil
+		}
+		if roaming {
+			w.foundOn = s.started
+		}
+		got, err := readWindow(ctx, src, w, room, req.NewSink())
+		if isBehind(err) {
+			page.More = false
+			return nil
+		} else if err != nil {
+			return err
+		}
+		var last, following value.Position
+		if room -= got.Len(); got.More {
+			last, following = got.Position(got.Len()-1), got.Position(got.Len())
+		}
+		p.advance(w, last, following)
+		page.Parts = append(page.Parts, got)
+	}
 }
 
 // behind is in the error of a statement that has reached a lagging replica.
@@ -104,15 +137,8 @@ func isBehind(err error) bool {
 }
 
 func readWindow(ctx context.Context, src fetch.Reader, w window, limit int, sink fetch.Sink) (fetch.Result, error) {
-	var args []any
-	param := func(text string) string {
-		args = append(args, text)
-		return "$" + strconv.Itoa(len(src.Base.Args)+len(args))
-	}
-	one := func(xid uint64) string { return param(strconv.FormatUint(xid, 10)) + "::xid8" }
-	list := func(xids []uint64) string {
-		return "(" + param("{"+strings.ReplaceAll(strings.Trim(fmt.Sprint(xids), "[]"), " ", ",")+"}") + "::xid8[])"
-	}
+	params := parameters{before: len(src.Base.Args)}
+	one, list := params.xid, params.xids
 	xid, condition := src.Shape.PlainOrder[0].SQL(), ""
 	switch {
 	case w.within != nil:
@@ -125,10 +151,10 @@ func readWindow(ctx context.Context, src fetch.Reader, w window, limit int, sink
 	}
 	if w.foundOn != "" {
 		// A result without rows could not show a guard, so this one fails the statement.
-		condition += " AND (SELECT CASE WHEN " + started + " = " + param(w.foundOn) + "::text OR pg_snapshot_xmin(pg_current_snapshot()) > " + one(w.last()) +
+		condition += " AND (SELECT CASE WHEN " + started + " = " + params.text(w.foundOn) + "::text OR pg_snapshot_xmin(pg_current_snapshot()) > " + one(w.last()) +
 			" THEN 'true' ELSE '" + behind + "' END::text::bool)"
 	}
-	src, err := src.Where(condition, args...)
+	src, err := src.Where(condition, params.args...)
 	if err != nil {
 		return fetch.Result{}, err
 	}
@@ -137,9 +163,9 @@ func readWindow(ctx context.Context, src fetch.Reader, w window, limit int, sink
 
 // checkBase refuses a base that no feed can follow, or that p is not of. It
 // returns the names of the base's tables.
-func checkBase(ctx context.Context, src fetch.Reader, p *Position) (tables []string, err error) {
+func checkBase(src fetch.Reader, p *Position) (tables []string, err error) {
 	if src.Shape.Terms[0].OID != pgtype.XID8OID {
-		return nil, &column.Error{Column: src.Shape.PlainOrder[0].Name, Err: errors.New("a feed needs a column of type xid8, set to pg_current_xact_id() on each insert and update")}
+		return nil, &column.Error{Column: src.Shape.PlainOrder[0].Name, Err: errors.New("a feed needs a column of type xid8, set to pg_current_xact_id() on each insert and update: docs/sync.md has the DDL")}
 	}
 	if parsed, err := sqltext.Parse(src.Base.SQL); err == nil {
 		if parsed.Limited() || slices.ContainsFunc(parsed.Locks, func(l sqltext.Lock) bool { return l.SkipLocked }) {
@@ -154,16 +180,7 @@ func checkBase(ctx context.Context, src fetch.Reader, p *Position) (tables []str
 		return tables, nil
 	case "":
 		p.Order = src.Shape.OrderID
-		return tables, requireLocal(ctx, src)
+		return tables, nil
 	}
 	return nil, &fetch.InputError{Field: Field, Err: cursor.ErrOtherQuery}
-}
-
-// requireLocal refuses rows that other servers hold, and number by their own counters.
-func requireLocal(ctx context.Context, src fetch.Reader) error {
-	root, err := plan.ExplainOn(ctx, src.DB, src.Shape.Server, src.Base.SQL, src.Base.Args)
-	if err == nil && (root.Distributed() || root.DrivenBy(func(n plan.Node) bool { return n.Is("Foreign Scan") })) {
-		return errors.New("a feed cannot follow a foreign or distributed table, since each server has xids of its own")
-	}
-	return err
 }
