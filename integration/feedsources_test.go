@@ -2,6 +2,7 @@ package integration
 
 import (
 	"context"
+	"encoding/json"
 	"fmt"
 	"log/slog"
 	"strings"
@@ -11,7 +12,9 @@ import (
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/stretchr/testify/require"
 
+	"github.com/pgseek/pgseek/cursor"
 	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/token"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
 )
@@ -108,6 +111,26 @@ func TestAFeedGivesEveryRowOrLosesItsPosition(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestAFeedGoesOnFromAPositionWithoutSources(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t)
+	m := startedMirror(t, pool, pool, partsFeed, "TABLE t")
+	codec, err := cursor.NewCodec([]byte(secret))
+	require.NoError(t, err)
+	records, members := token.Records{Codec: codec, Collection: "rows", Kind: "feed"}, map[string]json.RawMessage{}
+	require.NoError(t, records.Open(m.position, &members))
+	require.Contains(t, members, "sources")
+	delete(members, "sources")
+	m.position, err = records.Seal(members)
+	require.NoError(t, err)
+
+	pgtest.Exec(t, pool, "INSERT INTO t VALUES (4)")
+	require.Equal(t, span(4, 4), m.catchUp(t, 5))
+	pgtest.Exec(t, pool, attach)
+	_, err = m.try(5)
+	requireRefused(t, err, "Position", pgstore.ErrPositionLost)
 }
 
 func TestAFeedNoticesAPartitionThatItsRoleMayNotRead(t *testing.T) {

@@ -49,6 +49,18 @@ func TestReadAheadIsRefusedOnAConnectionOfDatabaseSQL(t *testing.T) {
 	require.Equal(t, span(1, 9), newPager(t, sqldb.Wrap(db), "TABLE t", config{Key: []string{"id"}}).work(t, j, "", nil))
 }
 
+func TestAWrapperOfOneConnectionIsNotReadAhead(t *testing.T) {
+	t.Parallel()
+	conn, err := pgtest.Pool(t, numbers("30")).Acquire(ctx)
+	require.NoError(t, err)
+	defer conn.Release()
+	p := newPager(t, struct{ *pgxpool.Conn }{conn}, "TABLE t", config{})
+	require.Equal(t, span(1, 30), p.work(t, pgstore.Job{BatchSize: 2, ReadAhead: true}, "", func(pgstore.Batch[row]) {
+		_, err := conn.Exec(ctx, "SELECT")
+		require.NoError(t, err)
+	}))
+}
+
 // announcing says when a statement on the table t is about to be sent.
 type announcing struct{ sending func() }
 

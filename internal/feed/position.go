@@ -35,7 +35,7 @@ type Position struct {
 	Order  string `json:"order"`
 	Origin Origin `json:"origin"`
 
-	// Sources is nil in a position that has yet to meet a release that knows them.
+	// Sources is optional. A position without it gains it at the next read.
 	Sources *Sources `json:"sources,omitempty"`
 
 	// Transactions are those whose rows have been given.

@@ -65,7 +65,7 @@ const askTables = `SELECT coalesce(json_agg(t ORDER BY "OID"), '[]')::text FROM 
 // tablesOf returns the tables that the base's xids come from, and refuses those
 // that no feed can follow.
 func tablesOf(ctx context.Context, src fetch.Reader, since uint64) (tables []table, err error) {
-	root, err := plan.ExplainOn(ctx, src.DB, src.Shape.Server, "SELECT "+src.Shape.PlainOrder[0].SQL()+" FROM ("+src.Base.SQL+") p", src.Base.Args)
+	root, err := plan.ExplainOn(ctx, src.DB, src.Shape.Server, src.Base.Mark("SELECT "+src.Shape.PlainOrder[0].SQL()+" FROM ("+src.Base.SQL+") p"), src.Base.Args)
 	if err != nil {
 		return nil, err
 	}
