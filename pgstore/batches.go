@@ -97,7 +97,7 @@ func (c *Collection[T]) resume(ctx context.Context, db DB, base query.Base, j Jo
 // take turns with the loop's body or may not, so it is not read ahead.
 func embedsConnection(db DB) bool {
 	switch db.(type) {
-	case interface{ Conn() *pgx.Conn }, interface{ PgConn() *pgconn.PgConn }:
+	case interface{ Hijack() *pgx.Conn }, interface{ PgConn() *pgconn.PgConn }:
 		return true
 	}
 	return false
