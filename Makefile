@@ -3,6 +3,9 @@ DSN ?=
 LISTEN ?= 127.0.0.1:8080
 FUZZTIME ?= 3m
 LOADTIME ?= 60s
+# How many cases test-random gives each property test, and from what seed.
+CHECKS ?= 1000
+SEED ?= $(shell date +%s)
 # Flags for go test, such as -race.
 TESTFLAGS ?=
 # The versions of PostgreSQL that test-topology runs on: 15, 17 or 18.
@@ -11,16 +14,18 @@ VERSIONS ?= 15 18
 PACKAGES ?= ./...
 
 # A test that waits leaves its core to another. go vet is part of lint.
-FLAGS = -timeout 30m -parallel 6 -vet=off $(TESTFLAGS)
+FLAGS = -timeout 30m -p 3 -parallel 6 -vet=off $(TESTFLAGS)
+# Go and a local server keep the memory that they free, which saves page faults.
+ROOMY = GOGC=400 GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=4194304:glibc.malloc.trim_threshold=268435456
 # These give all the packages of a run one server.
-SHARED = go run ./integration/withserver
-IN_CONTAINER = scripts/test-containers.sh go run -tags docker ./integration/withserver
+SHARED = $(ROOMY) go run ./integration/withserver
+IN_CONTAINER = $(ROOMY) scripts/test-containers.sh go run -tags docker ./integration/withserver
 
 ifneq ($(DSN),)
 export PGSEEK_TEST_DSN = $(DSN)
 endif
 
-.PHONY: demo test test-docker test-topology test-extensions test-citus test-browser test-load test-compat fuzz bench lint api images
+.PHONY: demo test test-docker test-topology test-random test-extensions test-citus test-browser test-load test-compat fuzz bench lint api images
 
 demo:
 	go build -o bin/pgseek ./cmd/pgseek
@@ -38,6 +43,10 @@ test-topology:
 		scripts/build-image.sh $$version; \
 		PGSEEK_POSTGRES_IMAGE=pgseek-postgres:$$version $(IN_CONTAINER) go test $(FLAGS) -count=1 -tags topology $(PACKAGES); \
 	done
+
+test-random:
+	$(SHARED) go test $(FLAGS) -timeout 0 ./integration -rapid.seed $(SEED) -rapid.checks $(CHECKS)
+	$(SHARED) go test $(FLAGS) -timeout 0 ./integration/lists -seed $(SEED) -bases $(CHECKS)
 
 test-extensions:
 	$(if $(PGSEEK_TEST_DSN),,scripts/build-image.sh 18 && scripts/test-containers.sh) go test $(FLAGS) -count=1 -tags extensions ./integration/extensions

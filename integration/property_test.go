@@ -1,9 +1,11 @@
 package integration
 
 import (
+	"cmp"
 	"database/sql"
 	"flag"
 	"fmt"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -18,10 +20,13 @@ import (
 	"github.com/pgseek/pgseek/query"
 )
 
-// The seed is fixed unless -rapid.seed gives another.
+// Property tests are short and have a fixed seed, unless rapid's flags or
+// variables say otherwise.
 func init() {
-	if err := flag.Set("rapid.seed", "1"); err != nil {
-		panic(err)
+	for name, value := range map[string]string{"seed": "1", "checks": "30"} {
+		if err := flag.Set("rapid."+name, cmp.Or(os.Getenv("RAPID_"+strings.ToUpper(name)), value)); err != nil {
+			panic(err)
+		}
 	}
 }
 

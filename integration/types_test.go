@@ -103,7 +103,7 @@ func TestEveryOrderableTypeComesBackExactly(t *testing.T) {
 	}
 	var dbs []pgstore.DB
 	for i := range len(pgtest.Modes) * len(sessions) {
-		dbs = append(dbs, pgtest.Connect(t, dsn, append(sessions[i%len(sessions)], pgtest.Mode(pgtest.Modes[i%len(pgtest.Modes)]))...))
+		dbs = append(dbs, pgtest.Connect(t, dsn, append(sessions[i%len(sessions)], pgtest.Mode(pgtest.Modes[i%len(pgtest.Modes)]), pgtest.MaxConns(1))...))
 	}
 
 	for n, typ := range sortables {
@@ -127,6 +127,7 @@ func TestEveryOrderableTypeComesBackExactly(t *testing.T) {
 			require.NoError(t, err)
 			require.True(t, report[0].Seeks, report)
 
+			t.Parallel() // only now, since building an index concurrently waits for other sessions
 			for sort, orderBy := range map[string]string{"v": "v, id", "-v,id": "v DESC, id"} {
 				want := oracle(t, pool, "SELECT id FROM "+table+" ORDER BY "+orderBy)
 				pagers := make([]pager, len(dbs))

@@ -9,7 +9,6 @@ tools=$PWD/bin/apidiff-$version
 [ -x "$tools/apidiff" ] || GOBIN=$tools go install "golang.org/x/exp/cmd/apidiff@$version"
 
 packages=(cursor migrations pgseektest pgstore query rest sqldb)
-export GOFLAGS="$(go env GOFLAGS) -trimpath"
 for package in "${packages[@]}"; do
 	[ -e "api/$package.apidiff" ] || [ "${1:-}" != --update ] || continue # a new package
 	changes=$("$tools/apidiff" -incompatible "api/$package.apidiff" "github.com/pgseek/pgseek/$package")
@@ -21,6 +20,7 @@ done
 [ -z "${broken:-}" ] || exit 1
 
 if [ "${1:-}" = --update ]; then
+	export GOFLAGS="$(go env GOFLAGS) -trimpath"
 	for package in "${packages[@]}"; do
 		"$tools/apidiff" -w "api/$package.apidiff" "github.com/pgseek/pgseek/$package"
 	done

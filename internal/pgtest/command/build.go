@@ -35,7 +35,7 @@ var binary = sync.OnceValues(func() (string, error) {
 		return "", errors.New("call command.Main from TestMain")
 	}
 	path := filepath.Join(buildDir, "pgseek")
-	args := []string{"build", "-o", path}
+	args := []string{"build", "-ldflags=-w", "-o", path} // links sooner without debugging data
 	if info, ok := debug.ReadBuildInfo(); ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		args = append(args, "-race")
 	}
