@@ -86,8 +86,9 @@ func TestALockInOneDatabaseHoldsUpNoOther(t *testing.T) {
 	defer func() { require.NoError(t, lock.Rollback(ctx)) }()
 	waiting.Go(func() {
 		page, err := other.Page(ctx, locked, other.base, pgstore.Request{})
-		assert.NoError(t, err)
-		assert.Equal(t, span(1, 3), ids(page))
+		if assert.NoError(t, err) {
+			assert.Equal(t, span(1, 3), ids(page))
+		}
 	})
 	<-sending
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Second)

@@ -69,8 +69,9 @@ func (p *Position) checkSources(ctx context.Context, src fetch.Reader, tables []
 	known, retriggered := p.Sources.oids(), !slices.Equal(p.Sources.Triggers, now.Triggers)
 	for _, t := range tables {
 		var (
-			rows, reason = t.Rows, ""
-			unseen       *Transactions
+			rows   = t.Rows
+			reason string
+			unseen *Transactions
 		)
 		switch _, old := slices.BinarySearch(known, t.OID); {
 		case t.Empty:
