@@ -59,7 +59,10 @@ func (c indexColumn) String() string {
 }
 
 // definition returns what follows the table's name in CREATE INDEX.
-func (i index) definition() string {
+func (i index) definition() string { return i.definitionWith("") }
+
+// definitionWith is definition with a WITH clause.
+func (i index) definitionWith(options string) string {
 	list := make([]string, len(i.Columns))
 	for k, c := range i.Columns {
 		list[k] = c.String()
@@ -67,6 +70,9 @@ func (i index) definition() string {
 	sql := " (" + strings.Join(list, ", ") + ")"
 	if i.Method != "btree" {
 		sql = " USING " + i.Method + sql
+	}
+	if options != "" {
+		sql += " WITH (" + options + ")"
 	}
 	if i.Predicate != "" {
 		sql += " WHERE " + i.Predicate
@@ -90,6 +96,10 @@ func (t *table) canonical(order []indexColumn) []indexColumn {
 // create returns the statements that give t an index. has reports whether a
 // table has one as good.
 func (ts tables) create(ctx context.Context, t *table, wanted index, has func(*table) bool) ([]string, error) {
+	if t.chunks != nil {
+		// TimescaleDB refuses CONCURRENTLY. This holds up the writes to one chunk at a time.
+		return []string{"CREATE INDEX ON " + t.name + wanted.definitionWith("timescaledb.transaction_per_chunk")}, nil
+	}
 	if t.root == "" {
 		return []string{"CREATE INDEX CONCURRENTLY ON " + t.name + wanted.definition()}, nil
 	}

@@ -37,13 +37,13 @@ type judge struct {
 }
 
 func (j *judge) run(ctx context.Context) error {
-	unindexed, err := j.explain(ctx, j.db, withoutIndexes)
+	unindexed, err := j.explain(ctx, j.tables, withoutIndexes)
 	if err != nil {
 		return err
 	}
 	scans, obstacle := orderedScans(unindexed)
 	if fenced, ok := j.fenced(); ok && obstacle == "" {
-		root, err := fenced.explain(ctx, j.db, withoutIndexes)
+		root, err := fenced.explain(ctx, j.tables, withoutIndexes)
 		if err != nil {
 			return err
 		}
@@ -60,7 +60,7 @@ func (j *judge) run(ctx context.Context) error {
 		return err
 	}
 	short := slices.ContainsFunc(needs, func(w scanNeed) bool { return w.short })
-	inOrder, err := j.ofUsualSize().explain(ctx, j.db, plan.AvoidSorting(short))
+	inOrder, err := j.ofUsualSize().explain(ctx, j.tables, plan.AvoidSorting(short))
 	if err != nil {
 		return err
 	}
@@ -208,7 +208,7 @@ func (j *judge) seekReachesIndex(ctx context.Context, root plan.Node) (bool, err
 	if !ok {
 		return true, nil // the form writes its bounds into the base
 	}
-	later, err := bounded.explain(ctx, j.db, plan.AvoidSorting(terms < len(j.order)))
+	later, err := bounded.explain(ctx, j.tables, plan.AvoidSorting(terms < len(j.order)))
 	filters := func(root plan.Node) (count int) {
 		root.DrivenBy(func(n plan.Node) bool {
 			count += len(boundByInitPlan.FindAllString(n.Filter, -1))

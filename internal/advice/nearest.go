@@ -2,15 +2,46 @@ package advice
 
 import (
 	"context"
+	"regexp"
 	"slices"
 
 	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/sqltext"
 )
+
+const (
+	noExactIndex = "each page computes the distance for every row: an approximate index, such as HNSW or IVFFlat, would lose rows, " +
+		"and a B-tree would serve only the one value that it is measured from"
+	mayBeDistance = "the sort may be by a distance, so pages keep it from every index, since an approximate one would lose rows: sort by a table's own column"
+)
+
+var (
+	// distance matches, in a plan, the operators and functions that pgvector and
+	// others have for one.
+	distance      = regexp.MustCompile(`[ .]<[-#=+~%]>[ )]|\b((l1|l2|cosine|hamming|jaccard)_distance|inner_product)\(`)
+	stringLiteral = regexp.MustCompile(`'[^']*'`)
+)
+
+func hasDistance(expr string) bool {
+	return distance.MatchString(stringLiteral.ReplaceAllString(expr, ""))
+}
+
+// unfenced returns a sort key without the GREATEST of one value, by which pages
+// keep indexes from it.
+func unfenced(expr string) string {
+	tokens, _ := sqltext.Lex(expr)
+	if len(tokens) < 4 || !tokens[0].Is("GREATEST") || slices.ContainsFunc(tokens[2:len(tokens)-1], func(t sqltext.Token) bool {
+		return t.Depth == 0 || t.Depth == 1 && t.Is(",")
+	}) {
+		return expr
+	}
+	return sqltext.ParseExpr(expr[tokens[1].Start:]).String()
+}
 
 // distanceIndex returns the GiST index that would give t's rows by expr, if that
 // is a column's distance from some value.
 func (j *judge) distanceIndex(ctx context.Context, t *table, expr string) (wanted index, found bool, err error) {
-	left, operator, right := operation(expr)
+	left, operator, right := operation(unfenced(expr))
 	column, isColumn := t.column(left.String())
 	other, bothColumns := t.column(right.String())
 	if !isColumn {

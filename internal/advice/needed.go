@@ -61,8 +61,14 @@ func (j *judge) needed(ctx context.Context, scan orderedScan) (w neededIndex, ob
 	}
 	w.setOrder(scan.order)
 	for _, c := range w.order {
-		if why, err := j.whyNot(ctx, t, c.Expr); why != "" || err != nil {
-			return w, "the sort by " + c.Expr + " cannot be indexed, since " + why, err
+		expr := unfenced(c.Expr)
+		if hasDistance(expr) {
+			return w, noExactIndex, nil
+		}
+		if why, err := j.whyNot(ctx, t, expr); why != "" || err != nil {
+			return w, "the sort by " + expr + " cannot be indexed, since " + why, err
+		} else if expr != c.Expr {
+			return w, mayBeDistance, nil
 		} else if !t.leakproof(c) {
 			obstacle = notLeakproof
 		}

@@ -31,11 +31,14 @@ var withoutIndexes = []string{
 }
 
 // explain returns the plan under s's LIMIT.
-func (s statement) explain(ctx context.Context, db session.DB, settings []string) (root plan.Node, err error) {
-	err = session.Scratch(ctx, db, settings, func(tx session.DB) (err error) {
+func (s statement) explain(ctx context.Context, ts tables, settings []string) (root plan.Node, err error) {
+	err = session.Scratch(ctx, ts.db, settings, func(tx session.DB) (err error) {
 		root, err = plan.Explain(ctx, tx, s.sql, s.args)
 		return err
 	})
+	if err == nil {
+		root, err = ts.foldChunks(ctx, root)
+	}
 	if inputs := root.Inputs(); root.Is("Limit") && len(inputs) == 1 {
 		// What the LIMIT has computed once stays in view.
 		inputs[0].Plans = append(slices.Clone(inputs[0].Plans), subplans(root)...)

@@ -20,6 +20,9 @@ type table struct {
 	policies string  // their conditions
 	columns  []tableColumn
 	indexes  []index
+
+	// chunks has the rows of each chunk, if it is a hypertable. Its own are then the most of those.
+	chunks map[[2]string]float64
 }
 
 type tableColumn struct {
@@ -33,6 +36,8 @@ type tableColumn struct {
 type tables struct {
 	db    session.DB
 	known map[[2]string]*table
+
+	hypertables []hypertable
 }
 
 func (ts tables) of(ctx context.Context, scan plan.Node) (*table, error) {
@@ -45,6 +50,9 @@ func (ts tables) of(ctx context.Context, scan plan.Node) (*table, error) {
 		tableSQL, scan.Schema, scan.Relation)
 	if err == nil {
 		err = t.simplifyPredicates(ctx, ts.db)
+	}
+	if err == nil && ts.isHypertable(scan) {
+		err = t.readChunks(ctx, ts.db, scan)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("read the indexes of %s: %w", scan.Relation, err)

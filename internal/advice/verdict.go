@@ -44,7 +44,10 @@ func For(ctx context.Context, db session.DB, base catalog.Base, planner *plan.Pl
 		return verdict, err
 	}
 	err = session.Scratch(ctx, db, nil, func(tx session.DB) (err error) {
-		verdict, err = adviser{base, distinct, tables{tx, map[[2]string]*table{}}}.verdict(ctx, forms)
+		ts := tables{db: tx, known: map[[2]string]*table{}}
+		if ts.hypertables, err = exposeHypertables(ctx, tx); err == nil {
+			verdict, err = adviser{base, distinct, ts}.verdict(ctx, forms)
+		}
 		return err
 	})
 	return verdict, err
@@ -86,7 +89,7 @@ func (a adviser) judge(ctx context.Context, form plan.Candidate) (finding, error
 	probes := form.Probes
 	switch form.Name {
 	case "":
-		wrap, err := query.Request{Order: a.base.Order, Limit: 1, Select: "p.*"}.Build(rewrite.Chosen{SQL: a.base.SQL, Args: a.base.Args})
+		wrap, err := query.Request{Order: a.base.Order, Limit: 1, Select: "p.*"}.Build(rewrite.Chosen{SQL: a.base.SQL, Args: a.base.Args, Fences: a.base.Fences})
 		if err != nil {
 			return finding{}, err
 		}
@@ -112,6 +115,8 @@ func (a adviser) judge(ctx context.Context, form plan.Candidate) (finding, error
 		return j.found, nil
 	case form.Used:
 		return a.judge(ctx, plan.Candidate{}) // the arguments turn off the filter that it splits
+	case len(a.tables.hypertables) > 0:
+		return finding{obstacle: noRows + noChunks}, nil
 	}
 	return finding{obstacle: noRows}, nil
 }

@@ -41,6 +41,18 @@ type Node struct {
 
 // Explain returns the plan of a statement without running it.
 func Explain(ctx context.Context, db session.DB, sql string, args []any) (Node, error) {
+	root, err := explainOnce(ctx, db, sql, args)
+	if err == nil && root.Has(func(n Node) bool { return n.Provider == "DeferredChunkAppend" }) {
+		// TimescaleDB would plan each chunk only on reaching it, and so shows no index.
+		err = session.Scratch(ctx, db, []string{"SET LOCAL timescaledb.enable_deferred_chunk_append = off"}, func(tx session.DB) (err error) {
+			root, err = explainOnce(ctx, tx, sql, args)
+			return err
+		})
+	}
+	return root, err
+}
+
+func explainOnce(ctx context.Context, db session.DB, sql string, args []any) (Node, error) {
 	var text string
 	if err := session.ScanOne(ctx, db, []any{&text}, "EXPLAIN (FORMAT JSON, VERBOSE) "+sql, args...); err != nil {
 		return Node{}, fmt.Errorf("explain: %w", err)
@@ -61,7 +73,22 @@ func Parse(text string) (Node, error) {
 	if len(plans) == 0 {
 		return Node{}, errors.New("read the plan: it is empty")
 	}
-	return plans[0].Plan.onShard(), nil
+	return plans[0].Plan.onShard().asPartitions(), nil
+}
+
+// asPartitions returns n with PostgreSQL's own nodes in place of those by which
+// TimescaleDB reads a hypertable's chunks.
+func (n Node) asPartitions() Node {
+	for i, child := range n.Plans {
+		n.Plans[i] = child.asPartitions()
+	}
+	switch n.Provider {
+	case "ChunkAppend":
+		n.Type, n.Schema, n.Relation, n.Alias = "Append", "", "", ""
+	case "ConstraintAwareAppend":
+		n.Type = "Result" // it only hands on the rows of an Append
+	}
+	return n
 }
 
 // Inputs returns the nodes that n takes its rows from.
