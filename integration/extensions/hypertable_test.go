@@ -4,7 +4,9 @@ package extensions
 
 import (
 	"fmt"
+	"log/slog"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -224,10 +226,12 @@ func TestSnapshotsOfAHypertable(t *testing.T) {
 		endsHeld  bool
 	}{
 		{"rows change", "UPDATE readings SET v = v + 1; DELETE FROM readings WHERE device = 3", false},
+		{"chunks are made", addDays, false},
 		{"the first chunk is dropped", dropFirstDay, true},
 		{"the last chunk is dropped", "SELECT drop_chunks('readings', newer_than => '2025-01-05Z'::timestamptz)", true},
 		{"every chunk is dropped", "SELECT drop_chunks('readings', older_than => '2030-01-01Z'::timestamptz)", true},
 		{"a chunk is truncated", "DO $$ BEGIN EXECUTE 'TRUNCATE ' || (SELECT show_chunks('readings') OFFSET 2 LIMIT 1); END $$", true},
+		{"the table is truncated and filled", "TRUNCATE readings; " + addDays, true},
 		{"the table is truncated", "TRUNCATE readings", true},
 	} {
 		for _, kind := range []string{"held", "copied"} {
@@ -270,13 +274,31 @@ func TestSnapshotsOfAHypertable(t *testing.T) {
 	}
 }
 
+func TestATableThatBecomesAHypertableInMidWalk(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, timescale, "CREATE TABLE readings (id bigint, at timestamptz, device int, v int, PRIMARY KEY (at, id))", fillReadings(1, 600))
+	base, want := query.Raw("SELECT * FROM readings"), exactly(t, pool, "SELECT * FROM readings", "at, id")
+	live, held := byTime(t, nil), byTime(t, snapshotsOf(t, pool, "held"))
+	livePage, err := live.Page(t.Context(), pool, base, pgstore.Request{Limit: 100})
+	require.NoError(t, err)
+	heldPage, err := held.Page(t.Context(), pool, base, pgstore.Request{Limit: 100})
+	require.NoError(t, err)
+	pgtest.Exec(t, pool, "SELECT create_hypertable('readings', by_range('at', interval '1 day'), migrate_data => true)")
+
+	sameRows(t, want[100:], walk(t, live, pool, base, pgstore.Request{Limit: 100, Start: livePage.Next}))
+	_, err = held.Page(t.Context(), pool, base, pgstore.Request{Limit: 100, Start: heldPage.Next})
+	require.ErrorIs(t, err, pgstore.ErrSnapshotGone)
+}
+
 func TestAFeedOfAHypertable(t *testing.T) {
 	t.Parallel()
 	pool := pgtest.Pool(t, timescale, readingsDDL, pgtest.Feed("readings"))
-	c, position := byTime(t, nil), ""
+	var log strings.Builder
+	c, position := collect(t, pgstore.Config[item]{Logger: slog.New(slog.NewTextHandler(&log, nil))}), ""
+	base, feed := query.Raw("SELECT * FROM readings"), pgstore.Feed{Column: "xid", Limit: 170}
 	poll := func() (ids []int64) {
 		for {
-			changes, err := c.Changes(t.Context(), pool, query.Raw("SELECT * FROM readings"), pgstore.Feed{Column: "xid", Limit: 170}, position)
+			changes, err := c.Changes(t.Context(), pool, base, feed, position)
 			require.NoError(t, err)
 			if ids, position = append(ids, idsOf(changes.Items)...), changes.Position; !changes.More {
 				return slices.Sorted(slices.Values(ids))
@@ -304,4 +326,9 @@ func TestAFeedOfAHypertable(t *testing.T) {
 	pgtest.Exec(t, pool, "UPDATE readings SET v = 7 WHERE device = 4")
 	sameRows(t, matching("device = 4"), poll())
 	require.Empty(t, poll())
+	require.NotContains(t, log.String(), "can miss updates")
+
+	run(t, pool, "ALTER TABLE readings DISABLE TRIGGER set_xid", "UPDATE readings SET v = 8 WHERE device = 5", "ALTER TABLE readings ENABLE ALWAYS TRIGGER set_xid")
+	_, err = c.Changes(t.Context(), pool, base, feed, position)
+	require.ErrorIs(t, err, pgstore.ErrPositionLost)
 }

@@ -27,6 +27,7 @@ const horizon = `(SELECT x::text::bigint, age(x::xid) FROM pg_snapshot_xmin(pg_c
 // replaced is true if DDL has changed which rows c, a row of touched, holds.
 var replaced = `CASE
 	WHEN c.oid IS NULL THEN c.root = c.id -- new, and not just a new partition
+		AND NOT coalesce(c.name[1] = '_timescaledb_internal' AND c.name[2] ~ '^_hyper_[0-9]+_[0-9]+_chunk$', false) -- or a hypertable's new chunk
 	WHEN c.relkind NOT IN ('r', 'm', 'p', 'v', 'f') THEN false
 	ELSE c.relfilenode <> coalesce(pg_relation_filenode(c.oid), 0) -- truncated or rewritten
 		OR c.relname <> c.name[2] OR c.relpersistence <> 't' -- swapped in
