@@ -129,7 +129,7 @@ func TestSplitSamplesALargeTable(t *testing.T) {
 	var trace pgtest.Trace
 	// The ids are ever further apart, and grp is 0 in most rows and NULL in many.
 	pool := pgtest.Connect(t, pgtest.Database(t, `
-		CREATE UNLOGGED TABLE t (id bigint NOT NULL, grp int, pad char(300)) PARTITION BY RANGE (id);
+		CREATE TABLE t (id bigint NOT NULL, grp int, pad char(300)) PARTITION BY RANGE (id);
 		CREATE UNLOGGED TABLE t1 PARTITION OF t FOR VALUES FROM (0) TO (1000000000000) WITH (fillfactor = 10);
 		CREATE UNLOGGED TABLE t2 PARTITION OF t DEFAULT WITH (fillfactor = 10);
 		INSERT INTO t SELECT g::bigint * g * g, CASE WHEN g % 10 < 6 THEN 0 WHEN g % 10 < 8 THEN g END, '' FROM generate_series(1, 12000) g;
