@@ -15,7 +15,7 @@ import (
 )
 
 const standby = `
-pg_basebackup --host 127.0.0.1 --pgdata "$PGDATA" --write-recovery-conf --checkpoint fast --no-sync
+pg_basebackup --host 127.0.0.1 --port 5432 --pgdata "$PGDATA" --write-recovery-conf --checkpoint fast --no-sync
 exec postgres -p 5433 -c fsync=off -c max_connections=300`
 
 // asReader returns dsn for a role that has SELECT on events, and no other right.

@@ -22,7 +22,7 @@ func TestCopiesNeverStopALogicalSubscriber(t *testing.T) {
 	publisher := pod.postgres("5432", "-c", "wal_level=logical")
 	pool, subscriber := loadEvents(t, publisher.dsn, 200), loadEvents(t, pod.postgres("5433").dsn, 0)
 	pgtest.Exec(t, pool, "CREATE PUBLICATION feed FOR ALL TABLES")
-	pgtest.Exec(t, subscriber, "CREATE SUBSCRIPTION feed CONNECTION 'host=127.0.0.1 user=postgres' PUBLICATION feed")
+	pgtest.Exec(t, subscriber, "CREATE SUBSCRIPTION feed CONNECTION 'host=127.0.0.1 port=5432 user=postgres' PUBLICATION feed")
 	awaitRows := func(want int) {
 		require.EventuallyWithT(t, func(c *assert.CollectT) {
 			assert.Equal(c, want, pgtest.Value[int](c, subscriber, "SELECT count(*) FROM events"))
