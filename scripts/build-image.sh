@@ -61,10 +61,11 @@ unpack() {
 }
 
 install_postgres() {
+	rm -rf "$root/var/run"
+	ln -s ../run "$root/var/run"
 	quietly chroot "$root" localedef -i en_US -f UTF-8 en_US.UTF-8
-	install -d -o 999 -g 999 "$root/var/lib/postgresql" "$root/run/postgresql"
+	install -d -o 999 -g 999 "$root/var/lib/postgresql" "$root/var/run/postgresql"
 	install -d -o 999 -g 999 -m 0700 "$root$data"
-	[ -e "$root/var/run" ] || ln -s /run "$root/var/run"
 	install -D -m 0755 scripts/postgres-entrypoint.sh "$root/usr/local/bin/docker-entrypoint.sh"
 	# Every cluster starts from this file, whether or not it loads TimescaleDB.
 	if [ "$version" = 18 ]; then
