@@ -14,7 +14,7 @@ VERSIONS ?= 15 18
 PACKAGES ?= ./...
 
 # A test that waits leaves its core to another. go vet is part of lint.
-FLAGS = -timeout 30m -p 3 -parallel 6 -vet=off $(TESTFLAGS)
+FLAGS = -timeout 30m -p 3 -parallel 4 -vet=off $(TESTFLAGS)
 # Go and a local server keep the memory that they free, which saves page faults.
 ROOMY = GOGC=400 GLIBC_TUNABLES=glibc.malloc.hugetlb=1:glibc.malloc.top_pad=4194304:glibc.malloc.trim_threshold=268435456
 # These give all the packages of a run one server.

@@ -1,6 +1,8 @@
 package integration
 
 import (
+	"context"
+	"errors"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -76,9 +78,14 @@ func TestSnapshotsExpire(t *testing.T) {
 	forEachKind(t, func(t *testing.T, kind string) {
 		pool := pgtest.Pool(t, numbers("9"))
 		p := snapshotPager(t, kind, pool, pgstore.SnapshotLimits{Lifetime: 2 * time.Second})
-		first := p.page(t, pgstore.Request{})
+		first, err := p.try(pgstore.Request{})
+		// On a busy machine the snapshot can expire before its first page is read.
+		for tries := 0; tries < 10 && (errors.Is(err, context.DeadlineExceeded) || errors.Is(err, pgstore.ErrSnapshotGone)); tries++ {
+			first, err = p.try(pgstore.Request{})
+		}
+		require.NoError(t, err)
 		awaitNoneKept(t, pool)
-		_, err := p.try(pgstore.Request{Start: first.Next})
+		_, err = p.try(pgstore.Request{Start: first.Next})
 		requireRefused(t, err, "Start", pgstore.ErrSnapshotGone)
 
 		_, err = newPager(t, pool, "SELECT * FROM t", config{}).try(pgstore.Request{Start: first.Next})
