@@ -41,7 +41,7 @@ func TestWhatAVectorSearchCosts(t *testing.T) {
 		CREATE INDEX ON articles USING hnsw (embedding vector_cosine_ops) WITH (ef_construction = 32)`, *vectors), "VACUUM ANALYZE articles")
 	var trace pgtest.Trace
 	pool := pgtest.Connect(t, dsn, trace.Attach, pgtest.Setting("hnsw.ef_search", "300"), pgtest.Setting("enable_seqscan", "off"), pgtest.Setting("jit", "off"))
-	plain := pgtest.Connect(t, dsn, trace.Attach)
+	plain := pgtest.Connect(t, dsn, trace.Attach, pgtest.Setting("max_parallel_workers_per_gather", "0"))
 	vector := pgtest.Value[string](t, pool, "SELECT embedding::text FROM articles WHERE id = 1")
 	config := pgstore.Config[item]{Key: []string{"id"}, DefaultSort: "distance"}
 

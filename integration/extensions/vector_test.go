@@ -264,7 +264,7 @@ func everyCall(t *testing.T, pool *pgxpool.Pool, sql string, args ...any) {
 			return it, err
 		}})
 		require.NoError(t, pgseektest.Collection(t.Context(), c, pool, base, pgseektest.MayScan("d"), pgseektest.PageSizes(1000)))
-		require.Equal(t, documents, len(seen))
+		require.Len(t, seen, documents)
 	})
 }
 
