@@ -70,6 +70,7 @@ func TestTheCacheSharesAnswersAndNotFailures(t *testing.T) {
 	pool, cache := pgtest.Pool(t), catalog.NewCache[int64]()
 	_, _, err := cache.Get(t.Context(), pool, catalog.Key{}, func() (int64, error) { return 0, errors.ErrUnsupported })
 	require.ErrorIs(t, err, errors.ErrUnsupported)
+	require.NoError(t, pool.Ping(t.Context())) // callers wait only a second for an answer, so connect first
 
 	var (
 		learnt atomic.Int64
