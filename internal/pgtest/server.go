@@ -20,8 +20,8 @@ import (
 var StartServer = startServer
 
 // ServerFlags spare a test's server the work that no test is about. They change
-// no plan. Benchmarks clear them.
-var ServerFlags = []string{"-c", "jit=off", "-c", "autovacuum=off", "-c", "wal_level=minimal", "-c", "max_wal_senders=0"}
+// no plan, as autovacuum=off would on PostgreSQL 18. Benchmarks clear them.
+var ServerFlags = []string{"-c", "jit=off", "-c", "wal_level=minimal", "-c", "max_wal_senders=0"}
 
 func startServer(ctx context.Context) (dsn string, stop func(), err error) {
 	if dsn := os.Getenv("PGSEEK_TEST_DSN"); dsn != "" {
