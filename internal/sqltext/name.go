@@ -96,3 +96,28 @@ func (n Name) Quoted() string {
 	}
 	return Quote(n.Qualifier) + "." + Quote(n.Name)
 }
+
+// Truncated returns as much of n as PostgreSQL keeps.
+func (n Name) Truncated() Name { return Name{truncated(n.Qualifier), truncated(n.Name)} }
+
+// SQL is [Name.Quoted] with quotes only where they are needed.
+func (n Name) SQL() string {
+	if n.Qualifier == "" {
+		return Identifier(n.Name)
+	}
+	return Identifier(n.Qualifier) + "." + Identifier(n.Name)
+}
+
+var plainName = regexp.MustCompile(`^[a-z_][a-z0-9_]*$`)
+
+// Identifier returns name as SQL, in quotes if it could be read as anything else.
+func Identifier(name string) string {
+	if plainName.MatchString(name) && !reserved[name] && !syntax[name] && !typeWords[name] {
+		return name
+	}
+	return Quote(name)
+}
+
+// typeWords holds the other keywords that cannot be a type's name, or that mean one
+// of PostgreSQL's own.
+var typeWords = wordSet(`bigint boolean double grouping inout int integer json national none out precision real setof smallint`)
