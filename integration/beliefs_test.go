@@ -174,7 +174,7 @@ func TestANotNullThatIsNotValidIsNotBelieved(t *testing.T) {
 func TestConcurrentRequestsLearnABaseOnce(t *testing.T) {
 	t.Parallel()
 	var trace pgtest.Trace
-	pool := pgtest.Connect(t, pgtest.Database(t, numbers("9")), trace.Attach, pgtest.MaxConns(8))
+	pool := pgtest.Connect(t, pgtest.Database(t, numbers("9"), "DROP INDEX t_grp_id_idx"), trace.Attach, pgtest.MaxConns(8))
 	count := func(requests int) (describes, explains int) {
 		next := newPager(t, pool, "TABLE t", config{DefaultSort: "grp"}).page(t, pgstore.Request{Limit: 2}).Next
 		p := newPager(t, pool, "TABLE t", config{DefaultSort: "grp"})

@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/jackc/pgx/v5/pgxpool"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/pgtest"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
@@ -174,8 +174,8 @@ func TestTheChoiceOfFormDoesNotStick(t *testing.T) {
 		pgtest.Exec(t, m.pool, steps[1]+"; ANALYZE t")
 		deep := pgstore.Request{After: cursorAt(t, newPager(t, m.pool, "TABLE t", config{DefaultSort: "grp"}), 180_000)}
 		if strings.Contains(name, "later") {
-			p.page(t, deep) // a slow page cuts the life of the old verdict to a second
-			time.Sleep(time.Second)
+			_, err := p.Page(catalog.Later(ctx, catalog.LookEvery), p.db, p.base, pgstore.Request{})
+			require.NoError(t, err)
 		}
 		require.LessOrEqual(t, m.buffers(t, p, deep), 80, name)
 	}

@@ -46,7 +46,9 @@ func TestEveryListRunsOnForeignShards(t *testing.T) {
 				own := fetched(t, trace.Last())
 				plain := fetched(t, page.Plain)
 				t.Logf("%s: %v rows from the shards; the plain statement %v", page.Name, own, plain)
-				assert.LessOrEqual(t, own, 3*plain+50, page.Name)
+				if list.Sort != "distance" { // a shard could sort that by an approximate index, and so is not asked to
+					assert.LessOrEqual(t, own, 3*plain+50, page.Name)
+				}
 			})
 		})
 	}

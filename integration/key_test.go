@@ -19,7 +19,9 @@ func TestKeyIsFoundInTheCatalog(t *testing.T) {
 	for sql, plain := range map[string]string{
 		"SELECT * FROM pairs":                           "SELECT id FROM pairs ORDER BY a, b",
 		"SELECT id, b AS y, a AS x FROM public.pairs p": "SELECT id FROM pairs ORDER BY a, b",
-		"TABLE customers":                               "SELECT id FROM customers ORDER BY id",
+		"SELECT id FROM names":                          "SELECT id FROM customers ORDER BY id",
+		"SELECT o.id, c.status FROM orders o JOIN customers c ON c.id = o.customer_id": "SELECT o.id FROM orders o JOIN customers c ON c.id = o.customer_id ORDER BY 1",
+		"TABLE customers": "SELECT id FROM customers ORDER BY id",
 		"SELECT id, status IS DISTINCT FROM 'x', extract(day FROM now()) FROM orders WHERE customer_id IN (SELECT c.id FROM customers c JOIN heap USING (id))": "SELECT id FROM orders WHERE customer_id = 1 ORDER BY id",
 		"WITH one AS (SELECT 1) SELECT id FROM orders WHERE amount IN (TABLE one)":                                                                             "SELECT id FROM orders WHERE amount = 1 ORDER BY id",
 	} {
@@ -27,14 +29,13 @@ func TestKeyIsFoundInTheCatalog(t *testing.T) {
 	}
 
 	for sql, says := range map[string]string{
-		"SELECT c.id FROM customers c JOIN orders o ON o.customer_id = c.id":                "exactly one table",
-		"SELECT c.id FROM customers c, orders":                                              "exactly one table",
-		"SELECT id FROM (SELECT c.id FROM customers c, orders) x":                           "exactly one table",
-		"WITH customers AS (SELECT c.id FROM customers c, orders) SELECT id FROM customers": "exactly one table",
-		"SELECT id FROM customers UNION ALL SELECT id FROM orders":                          "exactly one table",
-		"SELECT id FROM customers GROUP BY ROLLUP (id)":                                     "exactly one table",
+		"SELECT c.id FROM customers c JOIN orders o ON o.customer_id = c.id":                "the join to o can repeat",
+		"SELECT c.id FROM customers c, orders":                                              "DISTINCT or EXISTS",
+		"SELECT id FROM (SELECT c.id FROM customers c, orders) x":                           "can be proved unique",
+		"WITH customers AS (SELECT c.id FROM customers c, orders) SELECT id FROM customers": "can be proved unique",
+		"SELECT id FROM customers UNION ALL SELECT id FROM orders":                          "can be proved unique",
+		"SELECT id FROM customers GROUP BY ROLLUP (id)":                                     "can be proved unique",
 		"SELECT id FROM heap":     "no primary key",
-		"SELECT id FROM names":    "no primary key",
 		"SELECT id, a FROM pairs": `column "b"`,
 	} {
 		_, err := newPager(t, pool, sql, config{}).try(pgstore.Request{})
@@ -74,7 +75,7 @@ func TestColumnMistakesAreNamed(t *testing.T) {
 		says      string
 	}{
 		{"SELECT id FROM orders", query.Column{Name: "amount"}, false, "does not select it"},
-		{"SELECT o.id, o.status" + join, query.Column{Name: "o.Status"}, false, `write it as "status"`},
+		{"SELECT o.id, o.status" + join, query.Column{Name: "o.Status"}, false, `write it as "o.status"`},
 		{"SELECT id, note FROM orders", query.Column{Name: "lower(note)"}, false, "Columns with Expr"},
 		{"SELECT o.id, o.status, c.status" + join, query.Column{Name: "status"}, true, "twice"},
 		{"SELECT o.id, o.status, c.status" + join, query.Column{Name: "s", Expr: "lower(status)"}, true, `"status" is ambiguous`},

@@ -259,7 +259,7 @@ func TestMistakesAboutParentsAreNamed(t *testing.T) {
 		parents []pgstore.Parent
 	}{
 		"no parent column":             {nil, []pgstore.Parent{under(none, 1)}},
-		`write it as "grp"`:            {[]string{"t.grp"}, []pgstore.Parent{under(none, 1)}},
+		`it selects "id" "grp"`:        {[]string{"t.grp"}, []pgstore.Parent{under(none, 1)}},
 		"2 values for 1 columns":       {[]string{"grp"}, []pgstore.Parent{under(none, 1, 2)}},
 		"does not suit the column":     {[]string{"grp"}, []pgstore.Parent{under(none, struct{}{})}},
 		"invalid input syntax":         {[]string{"grp"}, []pgstore.Parent{under(none, "1); --")}},

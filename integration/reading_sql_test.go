@@ -20,7 +20,8 @@ func TestKeywordsAsNamesDoNotHideAJoin(t *testing.T) {
 		pgtest.Exec(t, pool, "CREATE TABLE shop."+word+" (id bigint PRIMARY KEY); INSERT INTO shop."+word+" SELECT generate_series(1, 6)")
 		join := "SELECT i.id AS item_id, o.id, 1 AS " + word + " FROM shop." + word + " o LEFT JOIN shop.item i ON i.order_id = o.id"
 		newPager(t, pool, join, config{Key: []string{"item_id", "id"}}).requireWalks(t, span(1, 6), pgstore.Request{Limit: 2})
-		_, err := newPager(t, pool, join, config{}).try(pgstore.Request{})
+		newPager(t, pool, join, config{DefaultSort: "id"}).requireWalks(t, span(1, 6), pgstore.Request{Limit: 2})
+		_, err := newPager(t, pool, strings.Replace(join, "i.id AS item_id, ", "", 1), config{}).try(pgstore.Request{})
 		require.ErrorIs(t, err, pgstore.ErrNoKey, word)
 
 		alone := "SELECT id, 1 AS " + word + " FROM shop." + word + " WHERE shop." + word + ".id > 0"

@@ -37,8 +37,12 @@ func (c *Collection[T]) reader(ctx context.Context, db session.DB, base query.Ba
 		return src, err
 	}
 	basequery.Rehearse(src.Base.Args)
-	src.Prepared, src.Cached, err = c.bases.Get(ctx, db, cacheKey(src.Base, sort), func() (*fetch.Prepared, error) {
-		return c.describe(ctx, db, src.Base, sorts, sort)
+	src.Prepared, src.Cached, err = c.bases.Get(ctx, db, cacheKey(src.Base, sort), func(answers *catalog.Answers) (*fetch.Prepared, *catalog.Shape, error) {
+		prepared, err := c.describe(ctx, db, src.Base, sorts, sort, answers)
+		if err != nil {
+			return nil, nil, err
+		}
+		return prepared, prepared.Shape, nil
 	})
 	if err != nil {
 		return src, err
@@ -46,7 +50,7 @@ func (c *Collection[T]) reader(ctx context.Context, db session.DB, base query.Ba
 	if src.ListsAsWritten {
 		return c.reader(ctx, db, basequery.Of(src.Base.Query).WithoutArrays(), sorts, sort)
 	}
-	src.Base.Shape = src.Shape
+	src.Base = src.Base.Shaped(src.Shape)
 	return src, nil
 }
 
@@ -56,8 +60,8 @@ func cacheKey(base catalog.Base, sort string) catalog.Key {
 
 // describe asks the server about base, and refuses what the collection's
 // settings rule out.
-func (c *Collection[T]) describe(ctx context.Context, db session.DB, base catalog.Base, sorts query.Sorts, sort string) (*fetch.Prepared, error) {
-	shape, err := catalog.Describe(ctx, db, base, sorts.For(base.Query), sort)
+func (c *Collection[T]) describe(ctx context.Context, db session.DB, base catalog.Base, sorts query.Sorts, sort string, answers *catalog.Answers) (*fetch.Prepared, error) {
+	shape, err := catalog.Describe(ctx, db, base, sorts.For(base.Query), sort, answers)
 	if bad, ok := errors.AsType[*column.Error](err); ok && errors.Is(err, column.ErrMissing) && slices.Contains(c.config.Optional, bad.Column) {
 		allowed := slices.DeleteFunc(c.Sortable(), func(name string) bool { return name == bad.Column })
 		return nil, &query.SortError{Name: bad.Column, Reason: "it is not available for this request", Allowed: allowed}
@@ -75,7 +79,7 @@ func (c *Collection[T]) describe(ctx context.Context, db session.DB, base catalo
 	}
 	prepared := fetch.Prepare(shape, c.rows.JSON())
 	prepared.ListsAsWritten = basequery.Of(base.Query).HasArrays() && base.MisreadsArrays(ctx, db)
-	return prepared, nil
+	return prepared, ctx.Err()
 }
 
 func schemaChanged(cause error) error {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/pgseek/pgseek/internal/advice"
+	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/fetch"
 	"github.com/pgseek/pgseek/query"
 )
@@ -100,7 +101,7 @@ func (c *Collection[T]) Check(ctx context.Context, db DB, base query.Base, sorts
 		offered = append(offered, name, "-"+name)
 	}
 	var report Report
-	base = normalize(ctx, db, base)
+	base, ctx = normalize(ctx, db, base), catalog.Urgently(ctx) // an index may just have been made
 	for i, sort := range append(offered, sorts...) {
 		err := c.withBase(ctx, db, base, sort, func(src fetch.Reader) error {
 			verdict, err := advice.For(ctx, db, src.Base, &src.Planner)

@@ -63,9 +63,7 @@ func (c *Collection[T]) readSnapshot(ctx context.Context, src fetch.Reader, at *
 	err := c.config.Snapshots.store.Open(ctx, src.DB, src.Base, at.snapshot, func(view snapshot.View) (err error) {
 		frozen := src
 		if view.Base != nil {
-			sorts := c.sorts.For(src.Base.Query)
-			sorts.Key = src.Shape.KeyNames
-			if frozen, err = c.reader(ctx, view.DB, view.Base, sorts, sort); err != nil {
+			if frozen, err = c.reader(ctx, view.DB, view.Base, src.Shape.Sorts, sort); err != nil {
 				return err
 			}
 		}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"regexp"
+	"slices"
 
 	"github.com/pgseek/pgseek/cursor"
 	"github.com/pgseek/pgseek/internal/fetch"
@@ -67,16 +68,18 @@ func isStale(err error) bool {
 
 // retry deals with the error that fn returned for src.
 func (c *Collection[T]) retry(ctx context.Context, src fetch.Reader, sort string, fn func(fetch.Reader) error, err error) error {
-	d, key := doubtOf(err, src), cacheKey(src.Base, sort)
+	d := doubtOf(err, src)
 	if d == noDoubt {
 		return err
 	}
+	src.Base = src.Base.Shaped(nil)
+	key := cacheKey(src.Base, sort)
 	if d == doubtStatement {
 		c.bases.SchemaChanged()
 		src.Base.Generation = c.bases.Generation()
 	}
 	// Described on the caller's own session, since another's tables may differ.
-	now, again := c.describe(ctx, src.DB, src.Base, c.sorts, sort)
+	now, again := c.describe(ctx, src.DB, src.Base, c.sorts, sort, nil)
 	switch {
 	case again != nil:
 		c.bases.Forget(key)
@@ -84,8 +87,10 @@ func (c *Collection[T]) retry(ctx context.Context, src fetch.Reader, sort string
 		src.ConfirmOrder()
 		return err
 	default:
-		c.bases.Put(key, now)
-		src.Prepared, src.Base.Shape, src.Cached = now, now.Shape, false
+		// Tenants with keys of their own are taking turns, or the key has just changed.
+		now.Shape.KeysMayDiffer = now.Shape.KeysMayDiffer || src.Shape.KeysMayDiffer || !slices.Equal(now.Shape.KeyNames, src.Shape.KeyNames)
+		c.bases.Put(ctx, key, now, now.Shape)
+		src.Prepared, src.Base, src.Cached = now, src.Base.Shaped(now.Shape), false
 		again = fn(src)
 	}
 

@@ -1,5 +1,7 @@
 package query
 
+import "github.com/pgseek/pgseek/internal/seek"
+
 // Access says how PostgreSQL can reach a base's rows in some order. It changes
 // what a seek costs, never what it finds. The zero value assumes ordinary tables
 // with an index on the order. Package pgstore fills it in from EXPLAIN.
@@ -9,7 +11,6 @@ type Access struct {
 	// same at any depth. All of them makes a single scan, which is the cheaper
 	// where PostgreSQL must read everything anyway. When in doubt leave it zero:
 	// that mistake costs a small factor, and the other a factor of thousands.
-	// Unless it is zero, a base is not split at a list, an OR or a UNION ALL.
 	Unindexed int
 
 	// Lists is the number of terms, counted from the start, on which the index
@@ -29,4 +30,14 @@ type Access struct {
 	// Remote avoids row comparisons, which postgres_fdw does not send to the
 	// remote server.
 	Remote bool
+
+	// Split says that each list and each arm of an OR in the base has an index that
+	// begins with its column and goes on with the order. A page then reads each value
+	// or arm from that index. Without those indexes it would read the table once for
+	// each, and Citus refuses a list that is split. Package pgstore has no need of it.
+	Split bool
+}
+
+func (a Access) seek() seek.Access {
+	return seek.Access{Unindexed: a.Unindexed, Lists: a.Lists, Filtered: a.Filtered, Partitioned: a.Partitioned, Remote: a.Remote}
 }

@@ -17,7 +17,7 @@ func Count(base Base) (Statement, error) {
 	if err != nil {
 		return Statement{}, err
 	}
-	chosen := rewrite.Chosen{SQL: sql, Form: rewrite.Locking(sql, nil)}
+	chosen := rewrite.Chosen{SQL: sql, Form: rewrite.Locking(rewrite.Base{SQL: sql})}
 	if !chosen.Form.Locks() {
 		return Statement{SQL: comment + countSQL(sql, 0), Args: args}, nil
 	}

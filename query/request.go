@@ -8,7 +8,6 @@ import (
 
 	"github.com/pgseek/pgseek/internal/basequery"
 	"github.com/pgseek/pgseek/internal/rewrite"
-	"github.com/pgseek/pgseek/internal/seek"
 )
 
 // Request describes the statement for one page. Order and Limit are required;
@@ -86,11 +85,7 @@ func (r Request) Build(base Base) (Statement, error) {
 		return Statement{}, err
 	}
 	if !known {
-		page := rewrite.Page{Order: r.Order.terms(), Access: seek.Access(r.Access)}
-		if r.Backward {
-			page.Order = r.Order.reversed().terms()
-		}
-		chosen.Form, chosen.Fences = rewrite.Unaided(chosen.SQL, chosen.Args, page), rewrite.FencesIn(chosen.SQL, page.Order)
+		chosen.Form, chosen.Fences = rewrite.Unaided(chosen.SQL, r.Order.terms(), r.Access.Split && r.Access.Unindexed <= 0 && !r.Access.Remote)
 	}
 	stmt := r.build(chosen)
 	if !known && len(stmt.SQL) > rewrite.MaxLength && !chosen.Form.Locks() {
@@ -106,7 +101,7 @@ func (r Request) build(base rewrite.Chosen) Statement {
 	if r.Backward {
 		b.order = r.Order.reversed()
 	}
-	b.page = rewrite.Page{Order: b.order.terms(), Inclusive: r.Inclusive, Access: seek.Access(r.Access), JoinBack: r.JoinBack, Fences: base.Fences}
+	b.page = rewrite.Page{Order: b.order.terms(), Inclusive: r.Inclusive, Access: r.Access.seek(), JoinBack: r.JoinBack, Fences: base.Fences}
 	sql := b.statement()
 	return Statement{SQL: sql, Args: b.args, Ranges: b.ranges, request: r}
 }

@@ -65,9 +65,6 @@ func (b *builder) rows() string {
 
 	var rows string
 	rows, b.ranges = b.base.Rows(page)
-	if page.Cut != "" && !b.base.Form.Locks() {
-		rows = "SELECT * FROM (" + rows + ") p" + page.OrderBy() + " LIMIT " + page.Cut
-	}
 	if len(page.Until) > 0 {
 		// Applied after LIMIT, so that no scan runs on in search of a match.
 		rows = "SELECT * FROM (" + rows + ") p WHERE " + page.Until.Predicate(false, seek.Access{})

@@ -46,7 +46,7 @@ func runCheck(ctx context.Context, c console, args []string) error {
 	}
 	defer db.pool.Close()
 
-	sel, err := inspect(ctx, c, db, &f, base, config.Codec)
+	sel, err := inspect(ctx, c, db, &f, base)
 	if err != nil {
 		return err
 	}

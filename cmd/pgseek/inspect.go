@@ -1,15 +1,11 @@
 package main
 
 import (
-	"cmp"
 	"context"
-	"encoding/json"
-	"errors"
 	"strings"
 
 	"github.com/pgseek/pgseek/cmd/pgseek/internal/columns"
-	"github.com/pgseek/pgseek/cmd/pgseek/internal/keys"
-	"github.com/pgseek/pgseek/cursor"
+	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
 )
@@ -23,19 +19,13 @@ type selection struct {
 
 // inspect finds the SELECT's columns and key, and tells the user what the flags
 // leave unsaid.
-func inspect(ctx context.Context, c console, db pgstore.DB, f *queryFlags, base query.Base, codec *cursor.Codec) (sel selection, err error) {
+func inspect(ctx context.Context, c console, db pgstore.DB, f *queryFlags, base query.Base) (sel selection, err error) {
 	if sel.columns, err = columns.Describe(ctx, db, base); err != nil {
 		return sel, err
 	}
 	names := columns.Names(sel.columns)
 	if sel.key = f.key; len(sel.key) == 0 {
-		sel.key, err = primaryKey(ctx, db, base, codec)
-		sel.primaryKey = err == nil
-	}
-	if noKey := err; errors.Is(noKey, pgstore.ErrNoKey) {
-		if sel.key, err = keys.Find(ctx, db, base, names); err == nil && len(sel.key) == 0 {
-			err = noKey
-		} else if err == nil {
+		if sel.key, sel.primaryKey, err = findKey(ctx, db, base); err == nil && !sel.primaryKey {
 			c.logf("Found the key: --key %s\n", shellWord(strings.Join(sel.key, ",")))
 		}
 	}
@@ -48,16 +38,19 @@ func inspect(ctx context.Context, c console, db pgstore.DB, f *queryFlags, base 
 	return sel, nil
 }
 
-// primaryKey returns the key that the library finds, which is the order of a
-// collection that has no sort.
-func primaryKey(ctx context.Context, db pgstore.DB, base query.Base, codec *cursor.Codec) ([]string, error) {
-	unsorted, err := pgstore.NewCollection(pgstore.Config[json.RawMessage]{Name: "items", Codec: codec})
+// findKey returns a key that can be proved, and whether it is a lone table's primary
+// key. Tokens are bound to it. So a direct key comes before the narrower one that a
+// collection would take, as it did before joins could be seen through.
+func findKey(ctx context.Context, db pgstore.DB, q query.Base) (key []string, primary bool, err error) {
+	base, err := catalog.Base{}.With(q)
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
-	report, err := unsorted.Check(ctx, db, base)
+	shape, err := catalog.Describe(ctx, db, base, query.Sorts{}, "", nil)
 	if err != nil {
-		return nil, cmp.Or(errors.Unwrap(err), err) // without the collection's name
+		return nil, false, err
+	} else if shape.DirectKey != nil {
+		return shape.DirectKey, false, nil
 	}
-	return strings.Split(report[0].Sort, ","), nil
+	return shape.KeyNames, shape.KeyIsPrimary, nil
 }

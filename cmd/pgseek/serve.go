@@ -53,7 +53,7 @@ func runServe(ctx context.Context, c console, args []string) error {
 // prepare finds, before any request, a column or key that is wrong, and warns of
 // what will surprise.
 func (s *service) prepare(ctx context.Context, c console, config pgstore.Config[json.RawMessage]) (err error) {
-	if s.selection, err = inspect(ctx, c, s.db, &s.flags.queryFlags, s.base, config.Codec); err != nil {
+	if s.selection, err = inspect(ctx, c, s.db, &s.flags.queryFlags, s.base); err != nil {
 		return err
 	}
 	// A filter wraps the SELECT, which hides its table from the library.

@@ -3,6 +3,7 @@ package main
 import (
 	"flag"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/pgseek/pgseek/internal/rewrite"
@@ -34,9 +35,9 @@ func runSQL(c console, args []string) error {
 	}
 	terms := make([]rewrite.Term, len(order))
 	for i, t := range order {
-		terms[i] = rewrite.Term{SQL: t.SQL(), Desc: t.Desc, NullsLast: !t.Desc}
+		terms[i] = rewrite.Term{SQL: t.SQL(), Desc: t.Desc, NullsLast: !t.Desc, Key: t.Key}
 	}
-	form, indexes := rewrite.Assumed(sql, baseArgs, rewrite.Page{Order: terms})
+	form, fences := rewrite.Unaided(sql, terms, true)
 
 	edge, params := make(query.Position, len(order)), make([]string, len(order))
 	for i, t := range order {
@@ -44,8 +45,13 @@ func runSQL(c console, args []string) error {
 	}
 	values := strings.Join(params, ", ")
 	c.printf("-- Pages of 50 rows. The 51st shows whether another page follows.\n")
-	for _, index := range indexes {
-		needed := fmt.Sprintf("an index on %s that begins (%s)", index.Table, strings.Join(index.Columns, ", "))
+	var indexes []string
+	for _, scan := range form.Scans {
+		needed := fmt.Sprintf("an index on %s that begins (%s)", scan.Table.Source, strings.Join(scan.Wanted, ", "))
+		if slices.Contains(indexes, needed) {
+			continue
+		}
+		indexes = append(indexes, needed)
 		c.printf("-- Without %s, they may be slower than the plain query.\n", strings.Join(strings.Fields(needed), " "))
 	}
 	for _, p := range []struct {
@@ -59,7 +65,7 @@ func runSQL(c console, args []string) error {
 		{fmt.Sprintf("offset page: $%d = the rows to skip", len(baseArgs)+1), query.Request{Offset: 1}},
 	} {
 		p.page.Order, p.page.Limit, p.page.Select = order, 50, "p.*"
-		stmt, err := p.page.Build(rewrite.Chosen{SQL: sql, Args: baseArgs, Form: form})
+		stmt, err := p.page.Build(rewrite.Chosen{SQL: sql, Args: baseArgs, Form: form, Fences: fences})
 		if err != nil {
 			return err
 		}

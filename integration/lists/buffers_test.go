@@ -1,6 +1,7 @@
 package lists
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/jackc/pgx/v5/pgxpool"
@@ -28,6 +29,8 @@ func (m meter) buffers(t *testing.T, stmt pgtest.Statement) int {
 	return max(custom, generic)
 }
 
+func selects(stmt pgtest.Statement) int { return strings.Count(stmt.SQL, "SELECT") }
+
 // withinBudget reads four pages of a list. Each must be one statement once warm,
 // have the expert's rows, and cost no more than twice the expert's buffers and 50.
 func (m meter) withinBudget(t *testing.T, list tracker.List) {
@@ -45,6 +48,7 @@ func (m meter) withinBudget(t *testing.T, list tracker.List) {
 		}
 		sent := m.trace.Take()
 		require.Len(t, sent, 1)
+		assert.LessOrEqual(t, selects(sent[0]), 20)
 		assert.Regexp(t, "^("+list.Form+")$", *paged.LastForm)
 		custom, generic := tracker.Buffers(t, m.pool, sent[0])
 		if costs[i] = custom; !list.CustomOnly {

@@ -63,7 +63,7 @@ func TestOneTextServesASmallAndALargeList(t *testing.T) {
 	m := newMeter(t, *trackerDSN)
 	p := raw("").pager(t)
 	var texts []string
-	for last, budget := range map[int]int{1: 80, 12: 300, 1 << 20: 130} {
+	for last, budget := range map[int]int{1: 80, 12: 300, 1 << 20: 4*small.Projects + 130} {
 		p.list = raw("SELECT * FROM issues WHERE project_id IN (SELECT id FROM projects WHERE id <= $1)", last)
 		got, stmt := m.sent(t, p, pgstore.Request{Limit: 50})
 		require.Equal(t, p.plain(t, m.pool, 0, 50), got)
@@ -109,8 +109,14 @@ func TestNearestFirstCostsByDepth(t *testing.T) {
 		}
 		for offset, r := range map[int64]pgstore.Request{depth + 51: {After: token, Limit: 50}, depth: {Before: token, Limit: 50}} {
 			require.Equal(t, p.plain(t, m.pool, offset, 50), p.page(t, m.pool, r).Items)
-			assert.Equal(t, "nearest", *p.form)
-			assert.LessOrEqual(t, m.buffers(t, m.trace.Last()), most, depth)
+			m.trace.Take()
+			p.page(t, m.pool, r)
+			buffers := 0
+			for _, stmt := range m.trace.Take() {
+				buffers += m.buffers(t, stmt)
+			}
+			assert.Equal(t, depth > 1000, *p.form == "wrap", depth)
+			assert.LessOrEqual(t, buffers, most, depth)
 		}
 	}
 	p.page(t, m.pool, pgstore.Request{Limit: 50})

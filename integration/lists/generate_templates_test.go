@@ -11,7 +11,7 @@ import (
 var templates = []func(*generator) generated{
 	(*generator).table, (*generator).star, (*generator).feed, (*generator).nested, (*generator).grouped,
 	(*generator).star, (*generator).locking, (*generator).chain, (*generator).firstOfEach,
-	(*generator).star, (*generator).feed, (*generator).starred, (*generator).oneToOne,
+	(*generator).star, (*generator).feed, (*generator).starred, (*generator).oneToOne, (*generator).grouped,
 	(*generator).star, (*generator).feed, (*generator).nearest, (*generator).recursion, (*generator).nearMiss,
 }
 

@@ -23,7 +23,7 @@ type generated struct {
 
 	policed   bool // it is read by a role that the tables' policies apply to
 	keyKnown  bool // pgstore needs no declared key
-	repeatsID bool // it reads one table, whose primary key its rows repeat
+	repeatsID bool // it reads one table, whose primary key is taken though its rows repeat it
 	mustWrap  bool // it is a near miss: no form gives its rows
 }
 
@@ -87,7 +87,11 @@ func (g *generator) param(value any) string {
 
 // cte adds to the base's WITH clause.
 func (g *generator) cte(name, sql string) {
-	g.ctes = append(g.ctes, name+" AS "+g.pick("", "", "", "", "MATERIALIZED ", "NOT MATERIALIZED ")+"("+sql+")")
+	materialized := g.pick("", "", "", "", "MATERIALIZED ", "NOT MATERIALIZED ")
+	if strings.Contains(sql, "code::int") { // which fails unless the filter above it comes first
+		materialized = ""
+	}
+	g.ctes = append(g.ctes, name+" AS "+materialized+"("+sql+")")
 }
 
 // surrounded returns sql with its WITH clause, and perhaps with more that leaves

@@ -1,11 +1,13 @@
 package lists
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/basequery"
+	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/query"
 )
@@ -13,61 +15,53 @@ import (
 // This file is all that the property test knows of package rewrite.
 
 // formSteps are those that a whole run must have read.
-var formSteps = strings.Fields("wrap flattened locking appended keys steps bounded nearest values list parents arms branches")
+var formSteps = strings.Fields("wrap flattened locking appended keys steps bounded nearest values list joined arms branches")
 
 // forcedForm is a base that query.Request.Build reads in one form.
 type forcedForm struct {
 	name string // its steps, joined by +
 	base query.Base
+
+	shallow bool // it gives no rows after the last but one position, or deep down
 }
 
 // forms returns those that pgstore may try for the base, shuffled, and the name of
 // the one that package query chooses by itself. If that is the plain one, it is left
-// out of the list.
+// out of the list. So is a form whose guard is false.
 func (w *walker) forms() (forms []forcedForm, unaided string) {
-	sql, args, terms := w.normalized()
-	all := rewrite.Forms(sql, terms)
-	unaided = formName(rewrite.Unaided(sql, args, rewrite.Page{Order: terms}))
+	base := w.described()
+	of := base.Rewritable()
+	for i, term := range w.order { // the pages are read without the catalog's NOT NULL
+		of.Order[i].SQL, of.Order[i].Type, of.Order[i].NotNull = term.SQL(), term.Type, term.NotNull
+	}
+	all := rewrite.Forms(of)
+	plain, _ := rewrite.Unaided(base.SQL, of.Order, false)
 	for _, i := range w.Perm(len(all)) {
-		form := all[i].ToDepth(int64(5 + w.IntN(200)))
-		if again := i == len(all)-1 && formName(form) == unaided; !again && !w.anyVolatile(form.Functions) && w.holds(form.ListCheck(), args) {
-			forms = append(forms, forcedForm{formName(form), rewrite.Chosen{SQL: sql, Args: args, Form: form}})
+		if form := all[i]; (i < len(all)-1 || form.Name() != plain.Name()) && w.holds(form.Guard, base) {
+			forms = append(forms, forcedForm{form.Name(), base.In(form), slices.Contains(form.Steps, "nearest")})
 		}
 	}
-	return forms, unaided
+	return forms, plain.Name()
 }
 
-func (w *walker) normalized() (sql string, args []any, terms []rewrite.Term) {
-	sql, args, err := query.Normalize(w.base()).ToSql()
+func (w *walker) described() catalog.Base {
+	base, err := catalog.Base{}.With(w.base())
 	require.NoError(w.t, err)
-	for _, term := range w.order {
-		terms = append(terms, rewrite.Term{SQL: term.SQL(), Desc: term.Desc, NullsLast: !term.Desc, NotNull: term.NotNull})
+	base.Shape, err = catalog.Describe(ctx, w.pool, base, query.Sorts{Key: w.key, DefaultSort: w.sort, Columns: w.columns}, "", nil)
+	require.NoError(w.t, err)
+	if basequery.Of(base.Query).HasArrays() && base.MisreadsArrays(ctx, w.pool) {
+		base, _ = base.With(basequery.Of(base.Query).WithoutArrays())
 	}
-	return sql, args, terms
+	return base
 }
 
-func (w *walker) anyVolatile(functions []string) bool {
-	const sql = "SELECT EXISTS (SELECT FROM pg_proc WHERE proname = ANY ($1::name[]) AND provolatile = 'v')"
-	return len(functions) > 0 && pgtest.Value[bool](w.t, w.pool, sql, functions)
-}
-
-// holds runs a check that pgstore makes before it uses a form, if there is one.
-func (w *walker) holds(check string, args []any) bool {
-	ok := true
-	if check == "" {
-		return ok
+func (w *walker) holds(guard string, base catalog.Base) (ok bool) {
+	if guard == "" {
+		return true
 	}
-	err := w.pool.QueryRow(ctx, check, args...).Scan(&ok)
-	if isRefusal(err) {
-		return false
+	err := w.pool.QueryRow(ctx, "WITH pgseek_base AS ("+base.SQL+") SELECT "+guard, base.Args...).Scan(&ok)
+	if !isRefusal(err) {
+		require.NoError(w.t, err, guard)
 	}
-	require.NoError(w.t, err, check)
 	return ok
-}
-
-func formName(form rewrite.Form) string {
-	if form.Wraps() {
-		return "wrap"
-	}
-	return form.Name
 }

@@ -21,13 +21,14 @@ func (w *walker) checkForm(form forcedForm, thorough bool) bool {
 	page, stmt, err := w.fetch(form.base, whole)
 	if err != nil && form.name != "wrap" {
 		if _, err := w.pool.Exec(ctx, "EXPLAIN "+stmt.SQL, stmt.Args...); isRefusal(err) {
+			w.t.Log("refused:", err)
 			return false
 		}
 	}
 	require.NoError(w.t, err)
 	require.True(w.t, form.name == "wrap" || !w.mustWrap, "a near miss has a form")
 	w.requireRows(w.rows, page.Items, "one page of all")
-	if thorough {
+	if thorough && !form.shallow { // pgstore reads those pages again
 		w.checkOptions(form.base)
 	}
 	return true
@@ -43,16 +44,17 @@ func isRefusal(err error) bool {
 // statements the server may refuse.
 func (w *walker) checkUnaided(form string) {
 	require.True(w.t, form == "wrap" || !w.mustWrap, "a near miss has the form %s", form)
+	base := w.described().Query // which leaves a list of names as it is written, as a user has to
 	r := query.Request{Limit: len(w.rows)/2 + 1, Backward: w.chance(2)}
 	for at := -1; at == -1 || r.From != nil; at += r.Limit {
-		page := w.page(w.base(), r, at, -1)
+		page := w.page(base, r, at, -1)
 		if r.From = page.Next; r.Backward {
 			r.From = page.Previous
 		}
 	}
-	w.checkOptions(w.base())
+	w.checkOptions(base)
 
-	stmt, err := query.Count(w.base())
+	stmt, err := query.Count(base)
 	require.NoError(w.t, err)
 	require.Equal(w.t, int64(len(w.rows)), pgtest.Value[int64](w.t, w.pool, stmt.SQL, stmt.Args...), "the count")
 }
@@ -63,7 +65,7 @@ func (w *walker) checkOptions(base query.Base) {
 	for _, skips := range []bool{false, true} {
 		r := query.Request{
 			Limit: 1 + w.IntN(13), Backward: w.chance(2), Inclusive: w.chance(3), Total: w.chance(3), JoinBack: !w.chance(3),
-			Access: query.Access{Filtered: w.chance(2), Lists: w.IntN(3), Partitioned: w.chance(4)},
+			Access: query.Access{Filtered: w.chance(2), Lists: w.IntN(3), Partitioned: w.chance(4), Split: w.chance(2)},
 		}
 		at, until := -1, -1
 		if w.chance(5) {

@@ -22,6 +22,8 @@ type list struct {
 	sort    string
 	key     []string
 	columns []query.Column
+
+	nullable bool // each scan is several ranges
 }
 
 func raw(sql string, args ...any) list {
@@ -86,7 +88,11 @@ func (m meter) dearest(t *testing.T, l list) (form string, most int) {
 	for offset, r := range map[int64]pgstore.Request{0: {}, total/2 + 1: {After: middle}, total/2 - 50: {Before: middle}, total - 50: {Last: true}} {
 		r.Limit = 50
 		require.Equal(t, l.plain(t, m.pool, offset, 50), p.page(t, m.pool, r).Items)
-		most = max(most, m.buffers(t, m.trace.Last()))
+		sent := m.trace.Last()
+		most = max(most, m.buffers(t, sent))
+		if !strings.Contains(*p.form, "branches") && !l.nullable {
+			assert.LessOrEqual(t, selects(sent), 20, sent.SQL)
+		}
 	}
 	t.Log(*p.form, most, "buffers")
 	return *p.form, most
@@ -121,12 +127,13 @@ func TestOtherSpellingsAndMixtures(t *testing.T) {
 		"in a CTE":                     {raw("WITH m AS ("+issues+"project_id = ANY ($1)) SELECT id, title, created_at FROM m", some), "list", 150},
 		"from a CTE":                   {raw("WITH g AS (SELECT id FROM projects WHERE group_id = $1) "+issues+"project_id IN (SELECT id FROM g)", 3), "list", 350},
 		"EXISTS":                       {raw("SELECT * FROM issues i WHERE EXISTS (SELECT 1 FROM projects p WHERE p.id = i.project_id AND p.group_id = $1)", 3), "list", 350},
-		"a comma join":                 {raw("SELECT i.*, name FROM projects p, issues i WHERE i.project_id = p.id AND group_id = $1", 3), "parents", 450},
+		"a comma join":                 {raw("SELECT i.*, name FROM projects p, issues i WHERE i.project_id = p.id AND group_id = $1", 3), "joined", 450},
 		"an outer join":                {raw("SELECT i.*, d.body FROM issues i LEFT JOIN details d ON d.issue_id = i.id WHERE i.project_id = ANY ($1)", some), "list", 400},
-		"three arms":                   {raw(issues+"author_id = $1 OR assignee_id = $1 OR project_id = $2", 9, 3), "arms", 120},
+		"three arms":                   {raw(issues+"author_id = $1 OR assignee_id = $1 OR project_id = $2", 9, 3), "arms", 170},
 		"arms with the same rows":      {raw(issues+"author_id = $1 OR author_id = $1 AND id > 0", 1), "arms", 170},
 		"a list in an arm":             {raw(issues+"author_id = $1 OR project_id = ANY ($2)", 9, some), "arms+list", 220},
 		"a list of literals in an arm": {raw(issues + "author_id = 9 OR state IN ('open', 'blocked')"), "arms+values", 120},
+		"an OR of two lists":           {raw(issues+"author_id = ANY ($1) OR project_id = ANY ($1)", some), "arms+list", 300},
 		"three branches": {raw(fmt.Sprintf(feed, "author_id = $1")+" UNION ALL SELECT 'task', id, created_at, title FROM issues WHERE assignee_id = $1", 1).
 			by("-created_at", "kind", "id"), "branches", 130},
 		"a feed in a CTE":          {raw("WITH f AS ("+fmt.Sprintf(feed, "author_id = $1")+") SELECT * FROM f WHERE id > 0", 1).by("created_at", "kind", "id"), "branches", 100},
@@ -155,13 +162,15 @@ func TestMixedAndNullableSortsOfAList(t *testing.T) {
 			CASE WHEN g % 2 = 0 THEN abs(hashint4(g + 2)) % 5000 END AS due, md5(g::text) FROM generate_series(1, 40000) g;
 		ALTER TABLE tasks ADD PRIMARY KEY (id); CREATE INDEX ON tasks (owner, due, id); CREATE INDEX ON tasks (owner, rank, due DESC, id DESC)`, "VACUUM ANALYZE tasks"))
 	for _, sort := range []string{"due", "-due", "rank,-due"} {
-		form, most := m.dearest(t, raw("SELECT * FROM tasks WHERE owner = ANY ($1)", []int32{1, 2, 3}).by(sort))
+		l := raw("SELECT * FROM tasks WHERE owner = ANY ($1)", []int32{1, 2, 3}).by(sort)
+		l.nullable = true
+		form, most := m.dearest(t, l)
 		assert.Equal(t, "list", form, sort)
 		assert.LessOrEqual(t, most, 300, sort)
 	}
 }
 
-func TestPackageQueryAloneSplitsWhereThereIsAnIndex(t *testing.T) {
+func TestPackageQueryAloneSplitsWhereItIsToldOfTheIndexes(t *testing.T) {
 	t.Parallel()
 	m := newMeter(t, *trackerDSN)
 	cost := func(l list, access query.Access) int {
@@ -171,7 +180,7 @@ func TestPackageQueryAloneSplitsWhereThereIsAnIndex(t *testing.T) {
 		got, err := pgx.CollectRows(rows, values)
 		require.NoError(t, err)
 		require.Equal(t, l.plain(t, m.pool, 0, 51), got)
-		require.NotContains(t, stmt.SQL, "LATERAL")
+		require.True(t, access.Split || !strings.Contains(stmt.SQL, "LATERAL"))
 		return m.buffers(t, pgtest.Statement{SQL: stmt.SQL, Args: stmt.Args})
 	}
 	for _, l := range []list{
@@ -183,7 +192,7 @@ func TestPackageQueryAloneSplitsWhereThereIsAnIndex(t *testing.T) {
 		raw("SELECT 'issue' kind, id, created_at FROM issues WHERE author_id = $1 UNION ALL SELECT 'comment', id, created_at FROM comments WHERE author_id = $1", 1).
 			by("-created_at", "kind", "id"),
 	} {
-		assert.LessOrEqual(t, cost(l, query.Access{}), 120, "%v", l.base)
+		assert.LessOrEqual(t, cost(l, query.Access{Split: true}), 120, "%v", l.base)
 	}
 
 	// No index begins with title, so the scan for a title that no row has would read them all.

@@ -70,7 +70,7 @@ func (e example) verdict(t *testing.T, db session.DB) Verdict {
 	}
 	base, err := catalog.Base{}.With(query.Raw(e.sql, e.args...))
 	require.NoError(t, err)
-	base.Shape, err = catalog.Describe(ctx, db, base, sorts, "")
+	base.Shape, err = catalog.Describe(ctx, db, base, sorts, "", nil)
 	require.NoError(t, err)
 	verdict, err := For(ctx, db, base, new(plan.Planner))
 	require.NoError(t, err)

@@ -89,18 +89,18 @@ func (a adviser) judge(ctx context.Context, form plan.Candidate) (finding, error
 	probes := form.Probes
 	switch form.Name {
 	case "":
-		wrap, err := query.Request{Order: a.base.Order, Limit: 1, Select: "p.*"}.Build(rewrite.Chosen{SQL: a.base.SQL, Args: a.base.Args, Fences: a.base.Fences})
+		wrap, err := query.Request{Order: a.base.Order, Limit: 1, Select: "p.*"}.Build(a.base.In(rewrite.Form{}))
 		if err != nil {
 			return finding{}, err
 		}
-		probes = []query.Statement{wrap}
+		probes = []plan.Probe{{Statement: wrap, Order: a.base.Order}}
 	case steps:
 		// An index that only leads from one group to the next would leave each to be sorted.
-		probes = []query.Statement{{SQL: a.base.SQL + " LIMIT 1", Args: a.base.Args}}
+		probes = []plan.Probe{{Statement: query.Statement{SQL: a.base.SQL + " LIMIT 1", Args: a.base.Args}, Order: a.base.Order}}
 	}
 	j, empty := judge{db: a.tables.db, tables: a.tables, distinct: a.distinct, steps: form.Name == steps}, 0
 	for _, probe := range probes {
-		j.statement, j.generic = statement{a.base.Mark(probe.SQL), probe.Args, a.base.Order}, nil
+		j.statement, j.generic = statement{a.base.Mark(probe.SQL), probe.Args, probe.Order}, nil
 		if err := j.run(ctx); err != nil {
 			return finding{}, err
 		}

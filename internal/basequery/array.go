@@ -174,23 +174,3 @@ func isNotUUID(value any) bool {
 	b, ok := value.([]byte)
 	return ok && len(b) != uuidLen
 }
-
-// textLen counts the elements of an array in text form. It returns 0 for other
-// text, and may be wrong for an array of several dimensions.
-func textLen(text string) int {
-	if len(text) < len("{1}") || text[0] != '{' || text[len(text)-1] != '}' {
-		return 0
-	}
-	n, quoted := 1, false
-	for i := 0; i < len(text); i++ {
-		switch c := text[i]; {
-		case c == '\\':
-			i++
-		case c == '"':
-			quoted = !quoted
-		case c == ',' && !quoted:
-			n++
-		}
-	}
-	return n
-}

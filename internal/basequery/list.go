@@ -1,7 +1,6 @@
 package basequery
 
 import (
-	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -42,13 +41,25 @@ func (q Query) WithArrays(forPgx bool) Query {
 }
 
 // HasArrays reports whether [Query.WithArrays] has changed q.
-func (q Query) HasArrays() bool { return q.listed != nil && q.listed.sql != q.sql }
+func (q Query) HasArrays() bool {
+	return q.listed != nil && slices.ContainsFunc(q.listed.arrays, isArray)
+}
+
+func isArray(array any) bool { return array != nil }
 
 // WithoutArrays returns q with its lists as they were written, for good.
 func (q Query) WithoutArrays() Query {
-	q.listed = &listed{sql: q.sql, args: q.args, forPgx: true}
+	q.listed = &listed{forPgx: true}
+	q.listed.sql, q.listed.args = q.write(make([]any, len(q.lists)), false)
 	return q
 }
+
+// maxPadded keeps a list's repeats from taking a statement past its 65,535 arguments.
+const maxPadded = 1 << 14
+
+// maxNarrowed is how many of a query's first lists may be narrowed. Each doubles the
+// number of its texts.
+const maxNarrowed = 4
 
 // Narrowed returns q with each array of one value as IN ($n) again, and its
 // placeholders numbered as they are. PostgreSQL reads that as =, after which an
@@ -62,9 +73,10 @@ func (q Query) Narrowed() Query {
 	return q
 }
 
-// write returns q's SQL and arguments with the given arrays for their lists.
+// write returns q's SQL and arguments with the given arrays for their lists. A list
+// without one repeats its last value up to a power of two, and so has few lengths.
 func (q Query) write(arrays []any, narrow bool) (string, []any) {
-	if !slices.ContainsFunc(arrays, func(array any) bool { return array != nil }) {
+	if len(arrays) == 0 {
 		return q.sql, q.args
 	}
 	var (
@@ -75,7 +87,7 @@ func (q Query) write(arrays []any, narrow bool) (string, []any) {
 		next    int // of q.lists
 	)
 	for _, param := range q.params {
-		for next < len(q.lists) && (arrays[next] == nil || q.lists[next].End <= param.Start || narrow && len(q.lists[next].Params) == 1) {
+		for next < len(q.lists) && (arrays[next] == nil || q.lists[next].End <= param.Start || narrow && next < maxNarrowed && len(q.lists[next].Params) == 1) {
 			next++
 		}
 		switch n := param.Number(); {
@@ -95,23 +107,15 @@ func (q Query) write(arrays []any, narrow bool) (string, []any) {
 			}
 			sql.WriteString(q.sql[done:param.Start] + "$" + strconv.Itoa(numbers[n]))
 			done = param.End()
+			for i, list := range q.lists {
+				for k := len(list.Params); arrays[i] == nil && list.Params[len(list.Params)-1] == n && k&(k-1) != 0 && k < maxPadded; k++ {
+					args = append(args, q.args[n-1])
+					sql.WriteString(", $" + strconv.Itoa(len(args)))
+				}
+			}
 		}
 	}
 	return sql.String() + q.sql[done:], slices.Clip(args)
-}
-
-// ListLen returns the number of values in the argument of = ANY ($n), if that is
-// an array in text form, or a slice.
-func ListLen(arg any) (n int, ok bool) {
-	if text, ok := arg.(string); ok {
-		n = textLen(text)
-		return n, n > 0
-	}
-	v := reflect.Indirect(reflect.ValueOf(arg))
-	if v.Kind() != reflect.Slice || v.Type().Elem().Kind() == reflect.Uint8 {
-		return 0, false
-	}
-	return v.Len(), true
 }
 
 // Normal reports whether [Query.Rewritten] and [Query.WithArrays] have been

@@ -63,6 +63,21 @@ func (q Query) ToSql() (string, []any, error) {
 // A digest of these is stored with each copied snapshot, so they must not change.
 func (q Query) Written() (sql string, args []any) { return q.written, q.args }
 
+// Selecting returns q with more items in its select list, each after a comma. They
+// have no placeholders.
+func (q Query) Selecting(items string) Query {
+	more := source{sql: q.sql, args: len(q.args), added: items}.bind(q.args)
+	if more.err != nil {
+		return more
+	}
+	text := *more.Text
+	text.Comment, text.Order, text.OrderID, text.Aliases = q.Comment, q.Order, q.OrderID, q.Aliases
+	if more.Text = &text; q.listed != nil && q.listed.arrays == nil {
+		return more.WithoutArrays()
+	}
+	return more.WithArrays(q.listed != nil && q.listed.forPgx)
+}
+
 // Of returns base as a Query. It renders a builder.
 func Of(base sq.Sqlizer) Query {
 	if q, ok := base.(Query); ok {
@@ -104,6 +119,7 @@ type source struct {
 	sql   string
 	args  int
 	adopt bool
+	added string // to its select list
 }
 
 func (s source) bind(args []any) Query {
@@ -138,7 +154,7 @@ type recalled struct {
 }
 
 func (s source) recall() (*Text, error) {
-	slot := &recent[maphash.String(seed, s.sql)%uint64(len(recent))]
+	slot := &recent[maphash.Comparable(seed, s)%uint64(len(recent))]
 	if known := slot.Load(); known != nil && known.source == s {
 		return known.text, nil
 	}
@@ -155,6 +171,13 @@ func (s source) read() (_ *Text, err error) {
 	sql, indexes := s.sql, make([]any, s.args)
 	for i := range indexes {
 		indexes[i] = i
+	}
+	if s.added != "" {
+		q := sqltext.Outline(sql)
+		if q == nil || q.Kind != sqltext.PlainSelect {
+			return nil, errors.New("no column can be added to it")
+		}
+		sql = q.Splice(sqltext.Edit{Span: q.Clauses.List.After(), Text: s.added})
 	}
 	if s.adopt {
 		if sql, indexes, err = text.adopt(sql, indexes); err != nil {

@@ -48,13 +48,11 @@ func TestNarrowed(t *testing.T) {
 	q := basequery.Of(sq.Select("1").Where(sq.Eq{"a": []int{1, 2}, "b": []int{3}, "c": 4})).WithArrays(false)
 	require.Equal(t, `SELECT 1 WHERE a = ANY ($1) AND b = ANY ($2) AND c = $3 [{"1","2"} {"3"} 4]`, show(q))
 	require.Equal(t, `SELECT 1 WHERE a = ANY ($1) AND b IN ($2) AND c = $3 [{"1","2"} 3 4]`, show(q.Narrowed()))
+}
 
-	_, args, _ := q.ToSql()
-	for want, arg := range map[int]any{2: args[0], 1: args[1], 3: []string{"a", "b", "c"}, 0: []byte("bytes")} {
-		n, ok := basequery.ListLen(arg)
-		require.Equal(t, want, n)
-		require.Equal(t, want > 0, ok)
-	}
+func TestAListThatStaysAsWrittenHasFewLengths(t *testing.T) {
+	q := basequery.Of(sq.Select("1").Where(sq.Eq{"a": []float32{1, 2, 3, 4, 5}, "c": 6})).WithArrays(false)
+	require.Equal(t, `SELECT 1 WHERE a IN ($1,$2,$3,$4,$5, $6, $7, $8) AND c = $9 [1 2 3 4 5 5 5 5 6]`, show(q))
 }
 
 func TestOnlyPgxIsGivenSlices(t *testing.T) {

@@ -14,8 +14,10 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/pgseek/pgseek/internal/basequery"
+	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/query"
 )
@@ -31,6 +33,8 @@ type Base struct {
 	Generation int64  // names the last schema change seen
 
 	*Shape // nil until the base is described
+
+	given query.Base // Query before the shape added to it, if it did
 }
 
 // With returns b reading another query, which has the same columns if the shape
@@ -41,6 +45,43 @@ func (b Base) With(q query.Base) (Base, error) {
 	b.Comment = cmp.Or(basequery.Of(b.Query).Comment, b.Comment)
 	b.SQL, b.Args, err = b.Query.ToSql()
 	return b, err
+}
+
+// Shaped returns b with a shape, which may be nil, and with the columns that it adds.
+func (b Base) Shaped(sh *Shape) Base {
+	if b.given != nil {
+		b, _ = b.With(b.given)
+		b.given = nil
+	}
+	if b.Shape = sh; sh != nil && sh.Added != "" {
+		return b.selecting(sh.Added)
+	}
+	return b
+}
+
+func (b Base) selecting(items string) Base {
+	given := b.Query
+	b, _ = b.With(basequery.Of(given).Selecting(items))
+	b.given = given
+	return b
+}
+
+// Rewritable returns b as the forms read it.
+func (b Base) Rewritable() rewrite.Base {
+	of := rewrite.Base{SQL: b.SQL, Fences: b.Fences, Schema: b.Schema}
+	for i, t := range b.Order {
+		exact := []uint32{pgtype.Float8OID, pgtype.Float4OID, pgtype.Int4OID, pgtype.Int2OID}
+		of.Order = append(of.Order, rewrite.Term{
+			SQL: t.SQL(), Type: t.Type, Desc: t.Desc, NotNull: t.NotNull, Key: t.Key, Float: slices.Contains(exact, b.Terms[i].OID),
+			NullsLast: t.Nulls == query.NullsLast || t.Nulls == query.NullsDefault && !t.Desc,
+		})
+	}
+	return of
+}
+
+// In returns b to be read in a form.
+func (b Base) In(form rewrite.Form) rewrite.Chosen {
+	return rewrite.Chosen{SQL: b.SQL, Args: b.Args, Form: form, Fences: b.Fences}
 }
 
 // Mark writes into a statement which schema it is meant for. pgx and the server
@@ -91,7 +132,7 @@ func (b Base) ask(ctx context.Context, db session.DB, sql string, read func(pgx.
 	// Some have types only with their arguments inlined, or refuse a NULL for an
 	// argument that can be encoded only once its type is known.
 	b.Generation = generations.Add(1)
-	return run(db, b.Mark(sql), b.Args)
+	return session.Try(ctx, db, func(db session.DB) error { return run(db, b.Mark(sql), b.Args) })
 }
 
 type tenantKey struct{}

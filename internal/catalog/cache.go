@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// Lifetime is how long what the server said is kept.
-	Lifetime = 5 * time.Minute
+	// LookEvery is how long the catalog goes without a look for changes.
+	LookEvery = 30 * time.Second
 
 	// maxShapes bounds the keys that a cache remembers.
 	maxShapes = 256
@@ -27,47 +27,99 @@ type Key struct {
 // Cache remembers what has been learnt about base queries. V holds a [Shape] and
 // whatever was derived from it. It is safe for concurrent use.
 type Cache[V any] struct {
-	entries    *lru.Cache[Key, entry[V]]
+	entries    *lru.Cache[Key, *entry[V]]
+	unfinished *lru.Cache[Key, *Answers]
 	flights    session.Flights[Key]
 	generation atomic.Int64
 }
 
 type entry[V any] struct {
-	value V
-	made  time.Time
+	value  V
+	shape  *Shape
+	looked atomic.Int64 // in Unix nanoseconds
+	stale  atomic.Bool  // a look has found changes
 }
 
 // NewCache returns an empty cache.
 func NewCache[V any]() *Cache[V] {
-	return &Cache[V]{entries: lru.New[Key, entry[V]](maxShapes)}
+	return &Cache[V]{entries: lru.New[Key, *entry[V]](maxShapes), unfinished: lru.New[Key, *Answers](maxShapes)}
 }
 
-// Get returns the value for key. If there is none, one of the callers that want
-// it calls learn, which uses db.
-func (c *Cache[V]) Get(ctx context.Context, db session.DB, key Key, learn func() (V, error)) (v V, cached bool, err error) {
-	if v, cached = c.known(key); cached {
-		return v, true, nil
+// Get returns the value for key. If there is none, or the catalog has changed, one of
+// the callers that want it calls learn, which uses db. cached says that some of it was
+// learnt before this call.
+func (c *Cache[V]) Get(ctx context.Context, db session.DB, key Key, learn func(*Answers) (V, *Shape, error)) (v V, cached bool, err error) {
+	old, known := c.entries.Get(key)
+	if known && !old.outdated(ctx, db) {
+		return old.value, true, nil
 	}
 	defer c.flights.Join(ctx, db, key)()
-	if v, cached = c.known(key); cached {
-		return v, true, nil
+	if now, known := c.entries.Get(key); known && now != old {
+		return now.value, true, nil
 	}
-	if v, err = learn(); err == nil {
-		c.Put(key, v)
+	answers, begun := c.unfinished.Get(key)
+	if !begun {
+		answers = new(Answers)
+	}
+	v, shape, err := learn(answers)
+	if c.unfinished.Remove(key); err == nil {
+		c.Put(ctx, key, v, shape)
+		return v, shape.Resumed, nil
+	} else if ctx.Err() != nil {
+		c.unfinished.Put(key.cloned(), answers)
 	}
 	return v, false, err
 }
 
-func (c *Cache[V]) known(key Key) (V, bool) {
-	known, ok := c.entries.Get(key)
-	return known.value, ok && time.Since(known.made) < Lifetime
+// outdated reports whether e is to be learnt anew. Now and then, one caller looks.
+func (e *entry[V]) outdated(ctx context.Context, db session.DB) bool {
+	last, now := e.looked.Load(), now(ctx)
+	if _, urged := ctx.Value(urgeKey{}).(struct{}); urged || now-last >= int64(LookEvery) && !e.hurried(ctx, 4) && e.looked.CompareAndSwap(last, now) {
+		if changed, _ := e.shape.Changed(ctx, db); changed { // if the database is at fault, the page will say so
+			e.stale.Store(true)
+		}
+	}
+	return e.stale.Load() && !e.hurried(ctx, 12)
+}
+
+// hurried reports whether ctx will end within so many round trips. What is known is
+// then good enough, since the page's own statement checks what bears on its rows.
+func (e *entry[V]) hurried(ctx context.Context, trips time.Duration) bool {
+	deadline, ok := ctx.Deadline()
+	return ok && time.Until(deadline) < trips*e.shape.RoundTrip
+}
+
+type (
+	urgeKey  struct{}
+	laterKey struct{}
+)
+
+// Urgently returns a context under which each use of a cache looks for changes.
+func Urgently(ctx context.Context) context.Context {
+	return context.WithValue(ctx, urgeKey{}, struct{}{})
+}
+
+// Later returns a context in which a cache's clock is ahead, so that a test need not wait.
+func Later(ctx context.Context, by time.Duration) context.Context {
+	return context.WithValue(ctx, laterKey{}, by)
+}
+
+func now(ctx context.Context) int64 {
+	ahead, _ := ctx.Value(laterKey{}).(time.Duration)
+	return time.Now().Add(ahead).UnixNano()
+}
+
+// cloned returns k without its hold on a long URL, which its strings may be parts of.
+func (k Key) cloned() Key {
+	k.Sort, k.Tenant = strings.Clone(k.Sort), strings.Clone(k.Tenant)
+	return k
 }
 
 // Put sets the value for key.
-func (c *Cache[V]) Put(key Key, v V) {
-	// These may be parts of a long URL.
-	key.Sort, key.Tenant = strings.Clone(key.Sort), strings.Clone(key.Tenant)
-	c.entries.Put(key, entry[V]{v, time.Now()})
+func (c *Cache[V]) Put(ctx context.Context, key Key, v V, shape *Shape) {
+	e := &entry[V]{value: v, shape: shape}
+	e.looked.Store(now(ctx))
+	c.entries.Put(key.cloned(), e)
 }
 
 // Forget drops the value for key.

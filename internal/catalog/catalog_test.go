@@ -34,7 +34,7 @@ func TestNotNullIsBelievedOnlyWhereNothingCanMakeANull(t *testing.T) {
 	} {
 		base, err := catalog.Base{}.With(query.Raw(sql))
 		require.NoError(t, err)
-		shape, err := catalog.Describe(t.Context(), pool, base, query.Sorts{Key: []string{"id"}, DefaultSort: "n"}, "")
+		shape, err := catalog.Describe(t.Context(), pool, base, query.Sorts{Key: []string{"id"}, DefaultSort: "n"}, "", nil)
 		require.NoError(t, err)
 		require.Equal(t, want, shape.Order[0].NotNull, sql)
 		require.False(t, shape.PlainOrder[0].NotNull)
@@ -55,7 +55,7 @@ func TestGuardsFailWithTheirConstraints(t *testing.T) {
 			pgtest.Exec(t, pool, "DROP SCHEMA public CASCADE; CREATE SCHEMA public; "+tables+`; ALTER TABLE "it's" REPLICA IDENTITY `+identity)
 			base, err := catalog.Base{}.With(query.Raw(`TABLE "it's"`))
 			require.NoError(t, err)
-			shape, err := catalog.Describe(t.Context(), pool, base, query.Sorts{DefaultSort: "n"}, "")
+			shape, err := catalog.Describe(t.Context(), pool, base, query.Sorts{DefaultSort: "n"}, "", nil)
 			require.NoError(t, err)
 			_, guard := shape.Relying(false)
 			guard = catalog.AllOf(guard, shape.KeyGuard)
@@ -68,7 +68,7 @@ func TestGuardsFailWithTheirConstraints(t *testing.T) {
 
 func TestTheCacheSharesAnswersAndNotFailures(t *testing.T) {
 	pool, cache := pgtest.Pool(t), catalog.NewCache[int64]()
-	_, _, err := cache.Get(t.Context(), pool, catalog.Key{}, func() (int64, error) { return 0, errors.ErrUnsupported })
+	_, _, err := cache.Get(t.Context(), pool, catalog.Key{}, func(*catalog.Answers) (int64, *catalog.Shape, error) { return 0, nil, errors.ErrUnsupported })
 	require.ErrorIs(t, err, errors.ErrUnsupported)
 	require.NoError(t, pool.Ping(t.Context())) // callers wait only a second for an answer, so connect first
 
@@ -78,7 +78,9 @@ func TestTheCacheSharesAnswersAndNotFailures(t *testing.T) {
 	)
 	for range 32 {
 		wg.Go(func() {
-			v, _, err := cache.Get(t.Context(), pool, catalog.Key{}, func() (int64, error) { return learnt.Add(1), pool.Ping(t.Context()) })
+			v, _, err := cache.Get(t.Context(), pool, catalog.Key{}, func(*catalog.Answers) (int64, *catalog.Shape, error) {
+				return learnt.Add(1), new(catalog.Shape), pool.Ping(t.Context())
+			})
 			if assert.NoError(t, err) {
 				assert.EqualValues(t, 1, v)
 			}

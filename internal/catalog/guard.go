@@ -5,6 +5,8 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/bind"
+	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -23,13 +25,14 @@ func (sh *Shape) Relying(backward bool) (order query.Order, guard string) {
 	}
 	var guards []string
 	for _, t := range relied {
-		var columns []*tableColumn
+		var columns []*bind.Attribute
+		table := t.notNull.Item.Relation
 		for _, other := range relied {
-			if other.table == t.table && !slices.Contains(columns, other.notNull) {
-				columns = append(columns, other.notNull)
+			if other.notNull.Item.Relation == table && !slices.Contains(columns, other.notNull.Attribute) {
+				columns = append(columns, other.notNull.Attribute)
 			}
 		}
-		guards = append(guards, t.table.notNullGuard(columns, sh.Server))
+		guards = append(guards, notNullGuard(table, columns, sh.Server))
 	}
 	return order, AllOf(guards...)
 }
@@ -63,17 +66,23 @@ func typeGuard(sql, name string) string {
 }
 
 // keyGuard compares the columns of t's primary key.
-func (t *table) keyGuard() string {
-	// Past an index's last column, pg_get_indexdef gives an empty string.
-	return t.keyBeginsWith(append(slices.Clone(t.KeyIndexColumns), ""))
+func keyGuard(t *bind.Relation) string {
+	var columns []string
+	for _, key := range t.PrimaryKey().Keys {
+		columns = append(columns, key.Expr)
+	}
+	if !t.PrimaryKey().Included {
+		columns = append(columns, "") // which pg_get_indexdef gives past an index's last column
+	}
+	return keyBeginsWith(t, columns)
 }
 
-func (t *table) keyBeginsWith(columns []string) string {
+func keyBeginsWith(t *bind.Relation, columns []string) string {
 	// Unless the table says otherwise, its replica identity is its primary key.
 	// That is in the server's memory, and ten times quicker than pg_index.
-	index, from := "pg_catalog.pg_get_replica_identity_index("+t.regclass()+")", ""
-	if !t.KeyIsIdentity {
-		index, from = "indexrelid", " FROM pg_catalog.pg_index WHERE indrelid = "+t.regclass()+" AND indisprimary"
+	index, from := "pg_catalog.pg_get_replica_identity_index("+regclass(t)+")", ""
+	if !t.PrimaryKey().Identity {
+		index, from = "indexrelid", " FROM pg_catalog.pg_index WHERE indrelid = "+regclass(t)+" AND indisprimary"
 	}
 	tests := make([]string, len(columns))
 	for i, name := range columns {
@@ -83,28 +92,25 @@ func (t *table) keyBeginsWith(columns []string) string {
 }
 
 // notNullGuard is true while none of the columns can be NULL.
-func (t *table) notNullGuard(columns []*tableColumn, server Server) string {
-	if len(t.Key) == 1 && len(columns) == 1 && columns[0].Number == t.Key[0] && t.KeyIsIdentity {
-		return t.keyBeginsWith(t.KeyIndexColumns[:1]) // which reads no buffer
+func notNullGuard(t *bind.Relation, columns []*bind.Attribute, server Server) string {
+	if key := t.PrimaryKey(); key != nil && key.Identity && len(key.Keys) == 1 && len(columns) == 1 && columns[0].Number == key.Keys[0].Number {
+		return keyBeginsWith(t, []string{key.Keys[0].Expr}) // which reads no buffer
 	}
-	names := make([]string, len(columns))
+	names, nulls := make([]string, len(columns)), make([]string, len(columns))
 	for i, c := range columns {
-		names[i] = literal(c.Name)
-	}
-	test := "attnotnull"
-	if server.Version >= 180000 {
-		test += " AND " + validated
+		names[i], nulls[i] = literal(c.Name), sqltext.Identifier(c.Name)+" IS NULL"
 	}
 	// The offset leaves a row only if each column has one, and is quicker than a count.
-	return "(SELECT true FROM pg_catalog.pg_attribute WHERE attrelid = " + t.regclass() + " AND attname IN (" + strings.Join(names, ", ") +
-		") AND " + test + " OFFSET " + strconv.Itoa(len(columns)-1) + ")"
+	guard := "(SELECT true FROM pg_catalog.pg_attribute WHERE attrelid = " + regclass(t) + " AND attname IN (" + strings.Join(names, ", ") +
+		") AND attnotnull OFFSET " + strconv.Itoa(len(columns)-1) + ")"
+	if server.Version < 180000 {
+		return guard
+	}
+	// The constraint may be NOT VALID. Unless it is, the planner drops this scan.
+	return "CASE WHEN " + guard + " THEN NOT EXISTS (SELECT FROM " + t.Name.SQL() + " WHERE " + strings.Join(nulls, " OR ") + ") END"
 }
 
-// validated is false for a row of pg_attribute whose NOT NULL is NOT VALID.
-// PostgreSQL 18 sets attnotnull for one, though old rows may hold NULLs.
-const validated = `NOT EXISTS (SELECT FROM pg_catalog.pg_constraint WHERE conrelid = attrelid AND contype = 'n' AND NOT convalidated AND attnum = ANY (conkey))`
-
-func (t *table) regclass() string { return literal(t.Name) + "::pg_catalog.regclass" }
+func regclass(t *bind.Relation) string { return literal(t.Name.SQL()) + "::pg_catalog.regclass" }
 
 func literal(s string) string {
 	s = strings.ReplaceAll(s, "'", "''")

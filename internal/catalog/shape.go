@@ -2,7 +2,9 @@ package catalog
 
 import (
 	"strings"
+	"time"
 
+	"github.com/pgseek/pgseek/internal/bind"
 	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/internal/value"
 	"github.com/pgseek/pgseek/query"
@@ -12,7 +14,18 @@ import (
 // change once made.
 type Shape struct {
 	Server  Server
+	Schema  *bind.Schema
 	Columns []string // the base's
+
+	// Added has what is to be added to the base's select list, each item after a comma.
+	// Sorts has the key, and gives each qualified name its column.
+	Added string
+	Sorts query.Sorts
+
+	// RoundTrip is about how long a small statement took. Resumed says that some of the
+	// answers were given to an earlier call.
+	RoundTrip time.Duration
+	Resumed   bool
 
 	// Order has NotNull wherever the catalog rules NULLs out, and so is right only
 	// beside a guard: see [Shape.Relying].
@@ -25,18 +38,26 @@ type Shape struct {
 	Key      []query.Column
 	KeyNames []string
 
-	KeyFound   bool // the key is the primary key, for want of a declared one
-	KeyIndexed bool // the key covers the primary key of the table it comes from
-	KeyProven  bool // and the base reads only that table, an ordinary one
-	Filtered   bool // the base may be more than all the rows of that table
+	KeyFound     bool // the key was found, for want of a declared one
+	KeyIsPrimary bool // and is the primary key of the base's one table
+	KeyIndexed   bool // the key covers the primary key of the table it comes from
+	Filtered     bool // the base may be more than all the rows of that table
 
-	// KeyGuard is true while the key's table has the same primary key. It is ""
-	// if there is none to guard.
-	KeyGuard string
+	// DirectKey is the first key that is reached through no join, if the key was found
+	// and is not a lone table's primary key.
+	DirectKey []string
+	// Repeats says how to mend a join that repeats its rows, or is "".
+	Repeats string
+
+	// KeyGuard is true while a lone table has the primary key that was found. It is
+	// needed only if KeysMayDiffer: the same name may mean another tenant's table.
+	KeyGuard      string
+	KeysMayDiffer bool
 
 	Fences rewrite.Fences // the terms that may be distances
 
-	mark string
+	facts *facts
+	mark  string
 }
 
 // OrderBy returns an ORDER BY list over p for one of the shape's orders, which no
@@ -53,9 +74,6 @@ func (sh *Shape) OrderBy(order query.Order) string {
 type Server struct {
 	Version int  // as in server_version_num
 	Citus   bool // a statement may run on a worker, whose catalog is not this one
-
-	// OwnDistances says that an extension can order by an operator in an index.
-	OwnDistances bool
 
 	// TextResults says that the session gets times and floats as text.
 	TextResults bool `json:"-"`
@@ -75,7 +93,5 @@ type Term struct {
 
 	typeGuard string
 
-	// These are set if a constraint keeps NULLs out of it.
-	table   *table
-	notNull *tableColumn
+	notNull *bind.Column // set if a constraint keeps NULLs out of it
 }

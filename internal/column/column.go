@@ -75,9 +75,8 @@ func ambiguous(name string) error {
 
 // missingColumn says what was probably meant by a name that is not selected.
 func missingColumn(selected []string, name string) error {
-	bare := name[strings.LastIndex(name, ".")+1:]
-	if i := slices.IndexFunc(selected, func(s string) bool { return strings.EqualFold(s, bare) }); i >= 0 {
-		return fmt.Errorf("write it as %q: a name is that of the result's column, without its table and in its exact case", selected[i])
+	if i := slices.IndexFunc(selected, func(s string) bool { return strings.EqualFold(s, name) }); i >= 0 {
+		return fmt.Errorf("write it as %q: a column's name is in its exact case", selected[i])
 	}
 	if strings.ContainsAny(name, "(") {
 		return errors.New("it looks like an expression: give it a name, and describe that in Columns with Expr")

@@ -15,7 +15,7 @@ func TestFind(t *testing.T) {
 	require.NoError(t, err)
 	require.Equal(t, 1, i)
 
-	for name, says := range map[string]string{"t.name": `write it as "Name"`, "lower(x)": "Columns with Expr", "x": `it selects "id" "Name" "n" "n"`} {
+	for name, says := range map[string]string{"name": `write it as "Name"`, "lower(x)": "Columns with Expr", "x": `it selects "id" "Name" "n" "n"`} {
 		_, err = column.Find(fields, name)
 		require.ErrorIs(t, err, column.ErrMissing)
 		require.ErrorContains(t, err, says)

@@ -2,6 +2,7 @@ package fetch
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 
@@ -34,13 +35,18 @@ func (b *Batch) Len() int {
 // maxRoom bounds the rows that are allocated for before they have come.
 const maxRoom = 1000
 
-// read reads the rows of r's statement. sink may be nil.
-func (l *layout) read(rows pgx.Rows, r *query.Request, sink Sink) (Batch, error) {
+// read reads the rows of r's statement, which may have its form's guard as a further
+// column. sink may be nil.
+func (l *layout) read(rows pgx.Rows, r *query.Request, guarded bool, sink Sink) (Batch, error) {
 	room := min(r.Limit, maxRoom)
 	b := Batch{List: value.NewList(len(l.terms), room+1)}
-	fields, extra := rows.FieldDescriptions(), 0
+	fields, width := rows.FieldDescriptions(), l.width
+	if guarded {
+		width++
+	}
+	extra := width - l.width
 	if r.Total {
-		extra = 2
+		extra += 2
 	}
 	if err := l.check(fields, extra); err != nil {
 		return b, err
@@ -62,11 +68,13 @@ func (l *layout) read(rows pgx.Rows, r *query.Request, sink Sink) (Batch, error)
 		if b.guarded = true; row == 0 {
 			if err := l.checkGuards(raw); err != nil {
 				return b, err
+			} else if guarded && !isTrue(raw[l.width]) {
+				return b, errOtherTypes
 			}
 		}
 		if r.Total && row == 0 {
 			var total, count int64
-			err := rows.Scan(append(make([]any, l.width), &total, &count)...)
+			err := rows.Scan(append(make([]any, width), &total, &count)...)
 			if b.counted = total; err != nil || count == 0 {
 				return b, err
 			}
@@ -108,7 +116,8 @@ func (l *layout) addPosition(b *Batch, row int, fields []pgconn.FieldDescription
 		}
 	}
 	if row > 0 && b.sameKey(sh.Order, row) || l.repeats >= 0 && isTrue(raw[l.repeats]) {
-		return fmt.Errorf("%w: two rows of the base query have the same %s; add columns to Key until it tells all rows apart", query.ErrKeyNotUnique, column.QuoteAll(sh.KeyNames))
+		cure := cmp.Or(sh.Repeats, "add columns to Key until it tells all rows apart")
+		return fmt.Errorf("%w: two rows of the base query have the same %s; %s", query.ErrKeyNotUnique, column.QuoteAll(sh.KeyNames), cure)
 	}
 	return nil
 }

@@ -43,7 +43,7 @@ func (r Reader) choose(req *query.Request) variant {
 		}
 	}
 	// With a position, the token has said which key the walk has.
-	if r.Cached && !r.Frozen && r.Shape.KeyFound && r.Shape.KeyGuard != "" && len(req.From)+len(req.Until) == 0 {
+	if r.Cached && !r.Frozen && r.Shape.KeysMayDiffer && r.Shape.KeyGuard != "" && len(req.From)+len(req.Until) == 0 {
 		v |= guardKey
 	}
 	return v

@@ -16,11 +16,11 @@ import (
 // byTime is a table ordered by its primary key, a timestamp.
 func byTime() *catalog.Shape {
 	return &catalog.Shape{
-		Columns:    []string{"at"},
-		Order:      query.Order{{Column: query.Column{Name: "at", NotNull: true}, Key: true}},
-		PlainOrder: query.Order{{Column: query.Column{Name: "at"}, Key: true}},
-		Terms:      []catalog.Term{{OID: pgtype.TimestampOID, Kind: value.Timestamp}},
-		KeyFound:   true, KeyGuard: "guard",
+		Columns:       []string{"at"},
+		Order:         query.Order{{Column: query.Column{Name: "at", NotNull: true}, Key: true}},
+		PlainOrder:    query.Order{{Column: query.Column{Name: "at"}, Key: true}},
+		Terms:         []catalog.Term{{OID: pgtype.TimestampOID, Kind: value.Timestamp}},
+		KeysMayDiffer: true, KeyGuard: "guard",
 	}
 }
 

@@ -99,13 +99,9 @@ func newLayout(sh *catalog.Shape, json bool, v variant) *layout {
 		l.order, guard = sh.Relying(v&backward != 0)
 		constraints = append(constraints, guard)
 	}
-	switch {
-	case exact:
-	case !sh.KeyProven || sh.KeyGuard == "" || v&distrustful != 0:
+	if !exact {
 		// Only the server knows that 1.0 equals 1.00, or 'a' equals 'A' in citext.
 		l.repeats = l.add("row_number() OVER (PARTITION BY " + strings.Join(key, ", ") + ") > 1")
-	case v&guardKey == 0:
-		constraints = append(constraints, sh.KeyGuard)
 	}
 	l.constraints, l.schema = l.addGuard(constraints), l.addGuard(schema)
 	if slices.ContainsFunc(sh.Terms, func(t catalog.Term) bool { return t.Fragile }) {

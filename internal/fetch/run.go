@@ -3,8 +3,8 @@ package fetch
 import (
 	"context"
 	"errors"
-	"time"
 
+	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/value"
 	"github.com/pgseek/pgseek/query"
@@ -57,28 +57,35 @@ func (r Reader) fetchAs(ctx context.Context, v variant, req query.Request, sink 
 	return b, err
 }
 
-// send runs req in the form that suits the base's indexes.
-func (r Reader) send(ctx context.Context, l *layout, req query.Request, sink Sink) (Batch, error) {
+// errOtherTypes means that a form's guard was false.
+var errOtherTypes = errors.New("the types do not suit the form")
+
+// send runs req in the form that suits the base's indexes, and in the next if that one
+// turns out not to give the page.
+func (r Reader) send(ctx context.Context, l *layout, req query.Request, sink Sink) (b Batch, err error) {
 	req.Order, req.Select = l.order, l.list
 	stmt, err := r.Planner.Statement(ctx, r.DB, r.Base, req)
-	if err != nil {
-		return Batch{}, err
+	for err == nil {
+		b, err = r.run(ctx, l, &stmt, &req, sink)
+		stmt.Done(ctx, err)
+		b.Form = stmt.Form
+		refused := errors.Is(err, errOtherTypes) || plan.Refusal(err) && !stmt.Wraps() && session.IsPool(r.DB)
+		if !refused && (err != nil || !stmt.Doubts || b.Rows() > 0) {
+			break
+		}
+		stmt, err = stmt.Next(ctx, r.DB, r.Base, req, refused)
 	}
-	start := time.Now()
-	b, err := r.run(ctx, l, stmt.Statement, &req, sink)
-	r.Planner.Observe(time.Since(start), err)
-	b.Form = stmt.Form
 	return b, err
 }
 
-func (r Reader) run(ctx context.Context, l *layout, stmt query.Statement, req *query.Request, sink Sink) (b Batch, err error) {
+func (r Reader) run(ctx context.Context, l *layout, stmt *plan.Statement, req *query.Request, sink Sink) (b Batch, err error) {
 	read := func(db session.DB) error {
 		rows, err := session.Query(ctx, db, r.Base.Mark(stmt.SQL), stmt.Args...)
 		if err != nil {
 			return err
 		}
 		defer rows.Close() // the user's Scan may panic
-		b, err = l.read(rows, req, sink)
+		b, err = l.read(rows, req, stmt.Guarded, sink)
 		// A failure of the statement explains any other, and can follow good rows.
 		if rows.Close(); rows.Err() != nil && !errors.Is(err, rows.Err()) {
 			return rows.Err()

@@ -112,16 +112,17 @@ func (b *branch) sql(probes string, limit int) (string, error) {
 		}
 		return sql
 	}
+	// Naming the parent keeps the page inside the loop over the parents, even if it needs nothing of one.
+	if !strings.Contains(match, "pgseek_parent") {
+		match += " AND " + index + " IS NOT NULL"
+	}
 	chosen := rewrite.Chosen{SQL: rewrite.Filtered(b.base.SQL, match), Fences: b.base.Fences, Values: &rewrite.Values{
 		From:  values(func(i int) query.Position { return b.pages[i].From }),
 		Until: values(func(i int) query.Position { return b.pages[i].Until }),
 		Limit: b.column(func(i int) []byte { return strconv.AppendInt(nil, int64(b.pages[i].Limit), 10) }) + "::bigint",
 	}}
-	terms := make([]rewrite.Term, len(page.Order))
-	for i, t := range page.Order {
-		terms[i].SQL = t.SQL()
-	}
-	chosen.Form = rewrite.Locking(chosen.SQL, terms)
+	b.base.SQL = chosen.SQL
+	chosen.Form = rewrite.Locking(b.base.Rewritable())
 	own, err := page.Build(chosen)
 	list := "p.*, "
 	if !page.Total {

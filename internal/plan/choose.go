@@ -2,274 +2,174 @@ package plan
 
 import (
 	"context"
-	"math/bits"
+	"errors"
 	"slices"
 
-	"github.com/jackc/pgx/v5/pgtype"
+	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/internal/session"
-	"github.com/pgseek/pgseek/query"
 )
 
-// usualLimit is the page size at which forms are compared.
-const usualLimit = 50
+const (
+	// usualLimit is the page size at which forms are compared.
+	usualLimit = 50
+	// smallTable is the number of rows below which a plan says nothing of the indexes.
+	smallTable = 1000
+)
 
-// judge puts the forms of one base to the server.
-type judge struct {
-	db   session.DB
-	base catalog.Base
-
-	plain     rewrite.Form // the form that needs nothing
-	plainPlan Node         // its plan, with sorting discouraged
-
-	volatile *bool
-	indexes  map[string]index
+// chosen reports whether pages can be read in c's form. The catalog has said that its
+// indexes exist. Where that does not settle it, its plan does.
+func (c *candidate) chosen(ctx context.Context, db session.DB, base catalog.Base, t *text) bool {
+	known := func() bool { return c.objection.Load() != nil }
+	if !known() {
+		t.learn(ctx, db, base, c, known, func() { _ = c.judge(ctx, db, base, t) }) // if the database is at fault, the page will say so
+	}
+	return known() && *c.objection.Load() == ""
 }
 
-// choose returns the verdict for the first of the forms that has what it needs.
-func (j *judge) choose(ctx context.Context, forms []rewrite.Form) (verdict, error) {
-	terms := len(j.base.Order)
-	inOrder := func(n Node) bool { return n.Unindexed(terms) == 0 }
-	var err error
-	j.plain = forms[len(forms)-1]
-	j.plainPlan, err = j.ordered(ctx, whole(j.plain.Bare(), j.base), inOrder)
-	if err == nil && j.plain.Locks() {
-		_, err = j.usualPlan(ctx, j.plain)
+func needsPlan(form rewrite.Form, base catalog.Base) bool {
+	return base.Server.Citus || form.Looks || slices.ContainsFunc(form.Scans, func(s rewrite.Scan) bool { return len(s.Rivals) > 0 || insisted(form, s) })
+}
+
+// insisted reports whether a scan's index must be in the plan. Those of partitions have
+// names of their own.
+func insisted(form rewrite.Form, s rewrite.Scan) bool {
+	return form.Insists && s.Index != nil && s.Table.Relation.Rows >= smallTable && !s.Table.Relation.Children
+}
+
+// judge finds what speaks against c's form, if anything. After an error it is not known.
+func (c *candidate) judge(ctx context.Context, db session.DB, base catalog.Base, t *text) error {
+	objection, err := c.object(ctx, db, base, t.forms[t.plain])
+	if Refusal(err) && session.ServerError(err, session.InsufficientPrivilege) == nil {
+		// Unless it is the base that the server refuses, or this call's arguments.
+		if _, err = t.forms[len(t.forms)-1].plan(ctx, db, base); err == nil {
+			objection = "the server refuses it"
+		}
 	}
-	if !j.plain.Wraps() && refusal(err) {
-		j.plain = rewrite.Form{}
-		j.plainPlan, err = j.ordered(ctx, whole(j.plain, j.base), inOrder)
+	if err == nil {
+		c.objection.Store(&objection)
 	}
+	return err
+}
+
+func (c *candidate) object(ctx context.Context, db session.DB, base catalog.Base, plainForm *candidate) (string, error) {
+	own, err := c.plan(ctx, db, base)
 	if err != nil {
-		return verdict{}, err
+		return "", err
 	}
-	plain := verdict{form: j.plain, index: len(forms) - 1, access: accessOf(j.plainPlan, terms, j.base.Server.Version), seeks: inOrder(j.plainPlan)}
-
-	for i, form := range forms[:len(forms)-1] {
-		v, ok, err := j.try(ctx, form)
-		switch {
-		case err != nil && !refusal(err):
-			return plain, err
-		case ok && err == nil:
-			if v.index = i; form.Needs == rewrite.OrderedJoin {
-				v.access, v.seeks = plain.access, plain.seeks
-			}
-			return v, nil
+	var rivals []string
+	partitioned := false
+	for _, s := range c.Scans {
+		if insisted(c.Form, s) && own.Has(func(n Node) bool {
+			return n.Relation == s.Table.Relation.Name.Name && n.Relationship != "Inner" && n.Is("Index Scan", "Index Only Scan") && n.Filter != "" &&
+				!slices.ContainsFunc(c.Scans, func(s rewrite.Scan) bool { return slices.Contains(s.Usable, n.Index) }) && n.IndexCond == ""
+		}) {
+			return "PostgreSQL would not take the index " + s.Index.Name + " for it", nil
 		}
+		rivals, partitioned = append(rivals, s.Rivals...), partitioned || len(s.Rivals) > 0 && s.Table.Relation.Children
 	}
-	return plain, nil
+	if len(rivals) == 0 && !c.Looks && !own.spread() {
+		return "", nil
+	}
+	plain, err := plainForm.plan(ctx, db, base)
+	switch {
+	case err != nil:
+		return "", err
+	case !suitsShards(c.Form, own, plain):
+		return "Citus would run each of its parts to the end", nil
+
+	// Estimates are not asked unless they must be. They take a list's rows to be spread
+	// evenly through the order, and so think well of the very plans that the forms are
+	// there to avoid. But an index for another filter may leave next to nothing to read.
+	case plain.Has(func(n Node) bool {
+		return n.IndexCond != "" && (slices.Contains(rivals, n.Index) || partitioned && plain.sorts())
+	}) && plain.Cost <= own.Cost:
+		return "the index for another filter leaves less to read", nil
+	case c.Looks && len(c.Steps) == 1 && !plain.sorts():
+		return "the plain query already reads an index in order", nil
+	case c.Looks && plain.sorts() && own.Cost > 4*plain.Cost:
+		return "looking up each row would cost more than sorting them all", nil
+	}
+	return "", nil
 }
 
-// try returns the verdict for a form, if it has what it needs.
-func (j *judge) try(ctx context.Context, form rewrite.Form) (v verdict, ok bool, err error) {
-	if ok, err = j.steady(ctx, form); !ok {
-		return v, false, err
-	}
-	v = verdict{form: form, seeks: true}
-	switch form.Needs {
-	case rewrite.OrderedJoin:
-		// Whether the join is a merge depends on the position, and so is not asked.
-		ok = j.plainPlan.Unindexed(len(j.base.Order)) < len(j.base.Order) && j.plainPlan.Has(func(n Node) bool { return n.JoinType != "" })
-	case rewrite.DistanceIndex:
-		ok, err = j.nearestFirst(ctx, &v)
-	default:
-		ok, err = j.indexed(ctx, &v)
-	}
-	if ok {
-		ok, err = j.allows(ctx, v.form)
-	}
-	return v, ok, err
+func (n Node) sorts() bool {
+	return n.DrivenBy(func(n Node) bool { return n.Is("Sort", "Incremental Sort") || n.Blocks() && !n.Is("Limit") })
 }
 
-// allows reports whether a form would give the base's rows by its own means, and
-// the server accepts it.
-func (j *judge) allows(ctx context.Context, form rewrite.Form) (ok bool, err error) {
-	if ok, err = j.steady(ctx, form); ok {
-		var plan Node
-		plan, err = j.usualPlan(ctx, form)
-		ok = j.suitsShards(form, plan)
+// plan returns the plan that a first page in c's form gets.
+func (c *candidate) plan(ctx context.Context, db session.DB, base catalog.Base) (Node, error) {
+	if known := c.usual.Load(); known != nil {
+		return *known, nil
 	}
-	for _, check := range []string{form.Check(), form.ListCheck()} {
-		if ok && err == nil && check != "" {
-			err = session.Try(ctx, j.db, func(db session.DB) error {
-				return session.ScanOne(ctx, db, []any{&ok}, j.base.Mark(check), j.base.Args...)
-			})
-		}
-	}
-	if refusal(err) {
-		return false, nil
-	}
-	return ok && err == nil, err
-}
-
-// steady reports whether no function has the name of one that the form would
-// call twice, and is volatile.
-func (j *judge) steady(ctx context.Context, form rewrite.Form) (bool, error) {
-	if len(form.Functions) == 0 {
-		return true, nil
-	}
-	if j.volatile == nil {
-		var volatile bool
-		err := session.Try(ctx, j.db, func(db session.DB) error {
-			return session.ScanOne(ctx, db, []any{&volatile},
-				"SELECT EXISTS (SELECT FROM pg_catalog.pg_proc WHERE proname = ANY ($1::name[]) AND provolatile = 'v')", form.Functions)
-		})
-		if err != nil {
-			return false, err
-		}
-		j.volatile = &volatile
-	}
-	return !*j.volatile, nil
-}
-
-// usualPlan returns the plan that a first page in a form gets.
-func (j *judge) usualPlan(ctx context.Context, form rewrite.Form) (Node, error) {
-	stmt, err := firstPage(j.base, whole(form, j.base), usualLimit)
+	stmt, err := firstPage(base, c.Form, base.Order, usualLimit)
 	if err != nil {
 		return Node{}, err
 	}
-	return tryExplain(ctx, j.db, j.base, stmt)
+	plan, err := tryExplain(ctx, db, base, stmt)
+	if err == nil {
+		c.usual.Store(&plan)
+		c.answers[0].CompareAndSwap(unasked, wasAccepted)
+	}
+	return plan, err
 }
 
-// nearestFirst reports whether an index gives the distances exactly. One that is
-// approximate can run out of rows early, and would end a walk.
-func (j *judge) nearestFirst(ctx context.Context, v *verdict) (bool, error) {
-	plan, err := j.ordered(ctx, v.form.Probes[0], func(Node) bool { return true })
-	scans := plan.Scans()
-	// An index orders by float8, which does not hold every value of other types.
-	exact := slices.Contains([]uint32{pgtype.Float8OID, pgtype.Float4OID, pgtype.Int4OID, pgtype.Int2OID}, j.base.Terms[0].OID)
-	if err != nil || len(scans) == 0 || plan.Unindexed(1) > 0 || !exact {
-		return false, err
-	}
-	for _, scan := range scans {
-		if scan.OrderBy == "" {
-			return false, nil
-		}
-		if index, err := j.index(ctx, scan); err != nil || index.Method != "gist" && index.Method != "spgist" {
-			return false, err
-		}
-	}
-	// Rows found by distance lie each on a page of its own, and a table has
-	// several dozen to a page.
-	v.form = v.form.ToDepth(1 << bits.Len64(uint64(min(max(plan.Rows/64, 1000), 1<<40))))
-	v.access.Unindexed = len(j.base.Order)
-	return true, nil
+// Refusal reports whether err is the server's objection to a statement's text, and
+// not to the moment.
+func Refusal(err error) bool {
+	pgErr, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && len(pgErr.Code) == 5 && slices.Contains([]string{"0A", "42", "54", "XX"}, pgErr.Code[:2]) &&
+		pgErr.Routine != "RevalidateCachedQuery" && pgErr.Routine != "PortalSetResultFormat"
 }
 
-// indexed reports whether indexes give a form's probes, and the plain form does
-// not do as well. It fills in the verdict's access.
-func (j *judge) indexed(ctx context.Context, v *verdict) (bool, error) {
-	form := v.form
-	if needless, err := j.plainServes(ctx, form); needless || err != nil {
-		return false, err
-	}
-	var plans []Node
-	for _, probe := range form.Probes {
-		plan, served, err := j.probe(ctx, probe)
-		switch {
-		case err != nil, probe.ByKey && !j.base.KeyIndexed, !served && len(probe.Fixed) > 0:
-			return false, err
-		case served: // a branch without an index is no slower for being read alone
-			access := accessOf(plan, probe.Terms, j.base.Server.Version)
-			if plans = append(plans, plan); len(plans) == 1 {
-				v.access = access
+// Candidate is a form that a base can take, if it has the indexes.
+type Candidate struct {
+	Name string
+	Used bool // pages are read in it
+
+	// Objection says why they are not, for a form before the one that is used.
+	Objection string
+
+	// The form needs an index to give each probe in order.
+	Probes []Probe
+}
+
+// Forms returns the forms of base, best first, as far as the one that is used. The
+// wrap, and those that the planner may not use, are not among them.
+func (p *Planner) Forms(ctx context.Context, db session.DB, base catalog.Base) (candidates []Candidate, err error) {
+	base = narrowed(base)
+	t := p.textOf(base)
+	for _, c := range t.forms {
+		if c.objection.Load() == nil {
+			if err := c.judge(ctx, db, base, t); err != nil {
+				return nil, err
 			}
-			v.access = query.Access{
-				Unindexed: max(v.access.Unindexed, access.Unindexed), Lists: min(v.access.Lists, access.Lists),
-				Partitioned: v.access.Partitioned || access.Partitioned, Remote: v.access.Remote || access.Remote,
+		}
+		found := Candidate{Name: c.Name(), Objection: *c.objection.Load()}
+		if c.Wraps() {
+			break
+		} else if _, err := c.plan(ctx, db, base); Refusal(err) || found.Objection == notAllowed {
+			continue
+		} else if err != nil {
+			return nil, err
+		}
+		scans := c.Scans
+		if len(scans) == 0 {
+			scans = []rewrite.Scan{{Probe: c.Bare()}}
+		}
+		for _, s := range scans {
+			probe, err := probeOf(base, s)
+			if err != nil {
+				return nil, err
 			}
-		default:
-			v.seeks = false
+			found.Probes = append(found.Probes, probe)
+		}
+		found.Used = found.Objection == ""
+		if candidates = append(candidates, found); found.Used {
+			break
 		}
 	}
-	if len(plans) == 0 {
-		return false, nil
-	}
-	for _, probe := range form.Shortcuts {
-		if _, served, err := j.probe(ctx, probe); err != nil && !refusal(err) {
-			return false, err
-		} else if !served {
-			v.form = form.WithoutShortcuts()
-		}
-	}
-	return j.cheaper(ctx, v.form, plans)
-}
-
-func (j *judge) plainSorts() bool {
-	return j.plainPlan.DrivenBy(func(n Node) bool { return n.Is("Sort", "Incremental Sort") || n.Blocks() })
-}
-
-// plainServes reports whether the plain form reads an index in order with all
-// that a form would fix, as it does for a list of the order's first column.
-func (j *judge) plainServes(ctx context.Context, form rewrite.Form) (bool, error) {
-	if j.plainSorts() || form.Needs == rewrite.IndexToSkipIn {
-		return false, nil
-	}
-	for _, probe := range form.Probes {
-		// An equality there comes of this call's arguments being all the same.
-		byChance := len(j.base.Args) > 0 && j.plainPlan.DrivenBy(func(n Node) bool {
-			return slices.ContainsFunc(Equalities(n.IndexCond), func(e Equality) bool { return mentions(e.Expr, slices.Concat(probe.Fixed...)) })
-		})
-		if fixed, err := j.fixes(ctx, j.plainPlan, probe.Fixed); !fixed || byChance {
-			return false, err
-		}
-	}
-	return true, nil
-}
-
-// probe returns a probe's plan, and whether an index serves it: one that begins
-// with what the probe fixes, and leaves at most the key to be sorted.
-func (j *judge) probe(ctx context.Context, probe rewrite.Probe) (plan Node, served bool, err error) {
-	order := j.base.Order[:probe.Terms]
-	inOrder := func(n Node) bool {
-		sorted := order[len(order)-n.Unindexed(len(order)):]
-		return len(sorted) < len(order) && !slices.ContainsFunc(sorted, func(t query.Term) bool { return !t.Key })
-	}
-	plan, err = j.ordered(ctx, probe, func(n Node) bool {
-		return inOrder(n) && !slices.ContainsFunc(probe.Fixed, func(names []string) bool {
-			return !n.DrivenBy(func(n Node) bool { return mentions(n.IndexCond, names) })
-		})
-	})
-	if err != nil || !inOrder(plan) {
-		return plan, false, err
-	}
-	served, err = j.fixes(ctx, plan, probe.Fixed)
-	return plan, served, err
-}
-
-// cheaper reports whether a form beats the plain one, given its probes' plans.
-//
-// Estimates are not asked unless they must be. They take a list's rows to be
-// spread evenly through the order, and so think well of the very plans that the
-// forms are there to avoid. But where the plain form has an index for a filter
-// that the probes only test, that filter may leave next to nothing to read.
-func (j *judge) cheaper(ctx context.Context, form rewrite.Form, probes []Node) (bool, error) {
-	var filters []string
-	for _, plan := range probes {
-		plan.DrivenBy(func(n Node) bool {
-			filters = append(filters, columnsIn(n.Filter)...)
-			return false
-		})
-	}
-	for _, probe := range form.Probes {
-		fixed := slices.Concat(probe.Fixed...)
-		filters = slices.DeleteFunc(filters, func(name string) bool { return slices.Contains(fixed, name) })
-	}
-	compare := form.Needs == rewrite.LowerCost && j.plainSorts()
-	if len(filters) == 0 && !compare {
-		return true, nil
-	}
-	plain, err := j.usualPlan(ctx, j.plain)
-	rival := plain.Has(func(n Node) bool { return n.Relationship != "Inner" && mentions(n.IndexCond, filters) })
-	if err != nil || !rival && !compare {
-		return err == nil, err
-	}
-	own, err := j.usualPlan(ctx, form.WithoutShortcuts())
-	if !rival {
-		// Only a form that reads a whole table for each of its keys is that much dearer.
-		plain.Cost *= 4
-	}
-	return own.Cost < plain.Cost, err
+	return candidates, nil
 }

@@ -1,7 +1,7 @@
 package plan
 
 import (
-	"strings"
+	"slices"
 
 	"github.com/pgseek/pgseek/internal/rewrite"
 )
@@ -23,16 +23,9 @@ func (n Node) unlimited() (count int) {
 	return count
 }
 
-// suitsShards reports whether a form with the given plan can gain anything on
-// Citus. That runs each part of a statement to its end, needed or not. So a form
-// that holds the wrap behind a gate pays for both, and so does one that counts on
-// a LIMIT further out to stop a scan.
-func (j *judge) suitsShards(form rewrite.Form, plan Node) bool {
-	if !plan.spread() {
-		return true
-	}
-	// Some have their gate only after the first page.
-	stmt, err := firstPage(j.base, whole(form, j.base), usualLimit)
-	gated := form.Check() != "" || form.Needs == rewrite.DistanceIndex || strings.Contains(stmt.SQL, "pgseek_gate")
-	return err == nil && !gated && plan.unlimited() <= j.plainPlan.unlimited()
+// suitsShards reports whether a form can gain anything on Citus. That runs each part
+// of a statement to its end, needed or not. So a form that counts on a LIMIT further
+// out to stop a scan pays for all of it.
+func suitsShards(form rewrite.Form, own, plain Node) bool {
+	return !own.spread() || own.unlimited() <= plain.unlimited() && !slices.Contains(form.Steps, "nearest")
 }

@@ -54,7 +54,8 @@ func Explain(ctx context.Context, db session.DB, sql string, args []any) (Node, 
 
 func explainOnce(ctx context.Context, db session.DB, sql string, args []any) (Node, error) {
 	var text string
-	if err := session.ScanOne(ctx, db, []any{&text}, "EXPLAIN (FORMAT JSON, VERBOSE) "+sql, args...); err != nil {
+	sql = "EXPLAIN (FORMAT JSON, VERBOSE) " + sql
+	if err := session.ScanOnce(ctx, db, []any{&text}, sql, args...); err != nil {
 		return Node{}, fmt.Errorf("explain: %w", err)
 	}
 	root, err := Parse(text)

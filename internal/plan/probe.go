@@ -20,39 +20,34 @@ func AvoidSorting(incremental bool) []string {
 		"SET LOCAL max_parallel_workers_per_gather = 0", "SET LOCAL jit = off"}
 }
 
-// whole returns the probe that is all of a base, in a form.
-func whole(form rewrite.Form, base catalog.Base) rewrite.Probe {
-	return rewrite.Probe{Form: form, Terms: len(base.Order)}
+// firstPage returns the statement for the first rows of a form in an order.
+func firstPage(base catalog.Base, form rewrite.Form, order query.Order, limit int) (query.Statement, error) {
+	return query.Request{Order: order, Limit: limit, Select: "p.*"}.Build(base.In(form))
 }
 
-// probesOf returns a form's probes. One that does not split its base is its own.
-func probesOf(form rewrite.Form, base catalog.Base) []rewrite.Probe {
-	if len(form.Probes) > 0 {
-		return form.Probes
-	}
-	return []rewrite.Probe{whole(form.Bare(), base)}
+// Probe is a first page, of one row, of a scan that a form is made of.
+type Probe struct {
+	query.Statement
+	Order query.Order
 }
 
-// firstPage returns the statement for the first rows of a probe.
-func firstPage(base catalog.Base, probe rewrite.Probe, limit int) (query.Statement, error) {
-	r := query.Request{Order: slices.Clone(base.Order[:probe.Terms]), Limit: limit, Select: "p.*"}
-	r.Order[probe.Terms-1].Key = true
-	if probe.Nearest {
-		return r.Build(rewrite.Chosen{SQL: base.SQL, Args: base.Args, Form: probe.Form})
+func probeOf(base catalog.Base, s rewrite.Scan) (p Probe, err error) {
+	if p.Order = slices.Clone(base.Order); s.Terms != nil {
+		p.Order = p.Order[:len(s.Terms)]
+		p.Order[len(s.Terms)-1].Key = true
 	}
-	if probe.ByKey {
-		terms := make([]string, len(r.Order))
-		for i, t := range r.Order {
-			terms[i] = t.SQL()
+	for i, sql := range s.Terms {
+		if sql != p.Order[i].SQL() {
+			p.Order[i].Expr = strings.TrimPrefix(sql, "p.")
 		}
-		r.Select = strings.Join(terms, ", ")
 	}
-	return r.Build(inForm(base, probe.Form))
+	p.Statement, err = firstPage(base, s.Probe, p.Order, 1)
+	return p, err
 }
 
-// probePlan returns the plan under the LIMIT of a probe's first page.
-func probePlan(ctx context.Context, db session.DB, base catalog.Base, probe rewrite.Probe) (Node, error) {
-	stmt, err := firstPage(base, probe, 1)
+// probePlan returns the plan under the LIMIT of a form's first page.
+func probePlan(ctx context.Context, db session.DB, base catalog.Base, form rewrite.Form) (Node, error) {
+	stmt, err := firstPage(base, form, base.Order, 1)
 	if err != nil {
 		return Node{}, err
 	}
@@ -73,37 +68,4 @@ func tryExplain(ctx context.Context, db session.DB, base catalog.Base, stmt quer
 		return err
 	})
 	return plan, err
-}
-
-// ordered returns a probe's plan with sorting discouraged. If that is not good,
-// it returns the plan in which an index may give only the order's first columns.
-func (j *judge) ordered(ctx context.Context, probe rewrite.Probe, good func(Node) bool) (plan Node, err error) {
-	err = session.Scratch(ctx, j.db, AvoidSorting(false), func(tx session.DB) (err error) {
-		if plan, err = probePlan(ctx, tx, j.base, probe); err != nil || good(plan) {
-			return err
-		}
-		if _, err = session.Exec(ctx, tx, "SET LOCAL enable_incremental_sort = on"); err == nil {
-			plan, err = probePlan(ctx, tx, j.base, probe)
-		}
-		return err
-	})
-	return plan, err
-}
-
-func accessOf(plan Node, terms, serverVersion int) query.Access {
-	access := query.Access{
-		Unindexed:   plan.Unindexed(terms),
-		Partitioned: plan.DrivenBy(func(n Node) bool { return n.Is("Append", "Merge Append") }),
-		Remote:      plan.DrivenBy(func(n Node) bool { return n.Is("Foreign Scan") }),
-	}
-	// Under an equality filter, the order may begin at an index's second column.
-	filtered := plan.DrivenBy(func(n Node) bool { return len(Equalities(n.IndexCond))+len(Equalities(n.Filter)) > 0 })
-	switch {
-	case access.Remote:
-	case serverVersion >= 170000:
-		access.Lists = terms
-	case !filtered:
-		access.Lists = 1
-	}
-	return access
 }

@@ -2,150 +2,137 @@ package plan
 
 import (
 	"context"
-	"errors"
 	"slices"
+	"strings"
 	"sync/atomic"
-	"time"
-
-	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/pgseek/pgseek/internal/basequery"
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/query"
 )
 
 // deepOffset is where skipping index entries starts to repay a join.
 const deepOffset = 1000
 
-// Planner chooses statements for one base query in one order, and remembers what
-// the server's planner said of it. Its zero value is ready, and it is safe for
-// concurrent use.
-type Planner struct {
-	// One base is read through a few texts: its own, that with a list of one
-	// value, and those that find a row.
-	texts [8]atomic.Pointer[text]
-}
-
-// text is what is known of one SQL text.
-type text struct {
-	sql   string
-	forms []rewrite.Form // best first
-
-	verdict atomic.Pointer[verdict]
-	flights session.Flights[struct{}]
-	recent  [3]atomic.Pointer[built] // first, backward and forward pages
-}
-
 // Statement is the statement for a page.
 type Statement struct {
 	query.Statement
 
-	// Form names the form that it has: "wrap", or one of package rewrite's.
+	// Form names the form that it has.
 	Form string
+
+	// Guarded says that it selects its form's guard after the request's own columns.
+	Guarded bool
+	// Doubts says that if it has no rows, the page must be read again by [Statement.Next].
+	Doubts bool
+
+	text     *text
+	form     *candidate
+	kind     kind
+	replaces []*candidate // the forms that the server has just refused it in
 }
 
-func (p *Planner) textOf(base catalog.Base) *text {
-	slot := &p.texts[len(p.texts)-1]
-	for i := range p.texts {
-		t := p.texts[i].Load()
-		if t == nil {
-			slot = &p.texts[i]
-			break
-		} else if t.sql == base.SQL {
-			return t
-		}
-	}
-	terms := make([]rewrite.Term, len(base.Order))
-	for i, t := range base.Order {
-		terms[i].SQL = t.SQL()
-	}
-	t := &text{sql: base.SQL, forms: rewrite.Forms(base.SQL, terms)}
-	if old := slot.Load(); old != nil && slot != &p.texts[len(p.texts)-1] || !slot.CompareAndSwap(old, t) {
-		return p.textOf(base) // another request took the slot
-	}
-	return t
-}
-
-// Statement chooses the form of r's statement. It asks the server only if the
-// answer could change the form, and no recent answer is known.
+// Statement returns r's statement in the best form that is known to be safe. It asks
+// the server only what could change that, and only once.
 func (p *Planner) Statement(ctx context.Context, db session.DB, base catalog.Base, r query.Request) (Statement, error) {
 	base = narrowed(base)
-	t := p.textOf(base)
-	deep := len(r.From) == 0 && base.KeyIndexed && r.Offset >= max(deepOffset, 10*int64(r.Limit))
-	if len(r.From) > 0 {
-		r.Access.Filtered = base.Filtered
-	}
-	v := t.verdict.Load()
-	if v == nil || time.Since(v.made) > v.lifetime {
-		if t.forms[0].Wraps() && !deep {
-			stmt, err := t.build(base, nil, r)
-			if err != nil || len(r.From) == 0 || stmt.Ranges == 1 && (base.KeyProven || len(r.Order) == 1) {
-				return stmt, err
-			}
-		}
-		// Without an answer the wrap's ranges are used: they are right, and at worst
-		// a few times slower. If the database is at fault, the page will say so.
-		v = t.renew(ctx, db, base, v)
-	}
-	r.JoinBack = deep && v.access.Unindexed == 0 && !v.access.Remote && !v.spread
-	if len(r.From) > 0 {
-		r.Access = v.access
-	}
-	stmt, err := t.build(base, v, r)
-	if err != nil || v.form.Wraps() || v.accepts(ctx, db, base, r, stmt) {
-		return stmt, err
-	}
-	r.JoinBack = false
-	return t.build(base, nil, r)
+	return p.textOf(base).statement(ctx, db, base, r, 0, nil)
 }
 
-// accepts reports whether the server takes stmt. A server may refuse a form for
-// some pages only, so the first statement of each kind is put to it by EXPLAIN,
-// in a way that cannot abort the caller's transaction.
-func (v *verdict) accepts(ctx context.Context, db session.DB, base catalog.Base, r query.Request, stmt Statement) bool {
-	kind := 0
-	for i, is := range [...]bool{len(r.From) > 0, r.Total, r.JoinBack} {
-		if is {
-			kind |= 1 << i
+// statement passes over the forms before the one numbered from.
+func (t *text) statement(ctx context.Context, db session.DB, base catalog.Base, r query.Request, from int, refused []*candidate) (Statement, error) {
+	deep := len(r.From) == 0 && base.KeyIndexed && r.Offset >= max(deepOffset, 10*int64(r.Limit))
+	for _, c := range t.forms[from:] {
+		if !c.chosen(ctx, db, base, t) {
+			continue
+		}
+		var a access
+		if len(r.From) > 0 || deep {
+			a = c.access(ctx, db, base, t)
+		}
+		own := r
+		if own.JoinBack = deep && a.Unindexed == 0 && !a.Remote && !a.spread; len(r.From) > 0 {
+			own.Access, own.Access.Filtered = a.Access, base.Filtered
+		}
+		stmt, err := c.build(base, own)
+		stmt.text, stmt.form, stmt.kind, stmt.replaces = t, c, kindOf(own), refused
+		switch known := c.answers[stmt.kind].Load(); {
+		case err != nil || c.Wraps():
+			return stmt, err
+		case known == wasRefused || len(stmt.SQL) > rewrite.MaxLength && !c.Locks():
+		case known == wasAccepted || session.IsPool(db):
+			return stmt, nil
+		default:
+			// A refusal of the page itself would abort the caller's transaction.
+			if _, err := tryExplain(ctx, db, base, stmt.Statement); err == nil {
+				return stmt, nil
+			} else if Refusal(err) {
+				refused = append(refused, c)
+			}
 		}
 	}
-	if answer := v.answers[kind].Load(); answer != unasked {
-		return answer == accepted
+	panic("the last form is the wrap")
+}
+
+// Wraps reports whether s is in the wrap, which no other form comes after.
+func (s Statement) Wraps() bool { return s.form.Wraps() }
+
+// Next returns the same page in the next form. refused says that s failed for its
+// form: the server would not take it, or its guard was false.
+func (s Statement) Next(ctx context.Context, db session.DB, base catalog.Base, r query.Request, refused bool) (Statement, error) {
+	from := max(slices.Index(s.text.forms, s.form)+1, s.text.plain)
+	if refused {
+		from, s.replaces = slices.Index(s.text.forms, s.form)+1, append(s.replaces, s.form)
 	}
-	_, err := tryExplain(ctx, db, base, stmt.Statement)
-	if err == nil {
-		v.answers[kind].Store(accepted)
-	} else if refusal(err) {
-		v.answers[kind].Store(refused)
+	return s.text.statement(ctx, db, narrowed(base), r, from, s.replaces)
+}
+
+// Done tells the planner how s went. A form is held to be at fault only once another
+// has succeeded in its place, since a failure may be the caller's own.
+func (s Statement) Done(ctx context.Context, err error) {
+	if err != nil {
+		if ctx.Err() != nil {
+			s.text.late.Store(true)
+		}
+		return
 	}
-	return err == nil
+	if s.form.answers[s.kind].Load() == unasked {
+		s.form.answers[s.kind].Store(wasAccepted)
+	}
+	for _, c := range s.replaces {
+		c.answers[s.kind].Store(wasRefused)
+	}
+}
+
+// kind tells apart the statements of a form that a server may take or refuse.
+type kind uint8
+
+func kindOf(r query.Request) (k kind) {
+	for i, is := range [...]bool{len(r.From) > 0, r.Total, r.Offset > 0} {
+		if is {
+			k |= 1 << i
+		}
+	}
+	return k
 }
 
 // What the server has said of a kind of statement.
 const (
 	unasked = iota
-	accepted
-	refused
+	wasAccepted
+	wasRefused
 )
 
-// refusal reports whether err is the server's objection to a statement's text,
-// and not to its arguments or the moment.
-func refusal(err error) bool {
-	pgErr, ok := errors.AsType[*pgconn.PgError](err)
-	return ok && len(pgErr.Code) == 5 && slices.Contains([]string{"0A", "42", "54", "XX"}, pgErr.Code[:2])
-}
-
 // builtKey is all that the text of a statement without an offset or an upper
-// bound depends on, for one base text.
+// bound depends on, for one form.
 type builtKey struct {
-	verdict                    *verdict
 	list                       string
 	limit                      int
 	values                     uint32 // a bit for each value of From that is not NULL
 	notNull                    uint32 // and for each term that cannot be
-	lengths                    rewrite.Lengths
 	seeks, inclusive, backward bool
 	access                     query.Access
 	total                      bool
@@ -158,17 +145,17 @@ type built struct {
 	stmt Statement
 }
 
-// build is r.Build in the verdict's form, or without one in the wrap. It is from
-// memory if the last page in that direction was alike, as the pages of a walk are.
-func (t *text) build(base catalog.Base, v *verdict, r query.Request) (Statement, error) {
+// recent holds the last first, backward and forward page of a form.
+type recent [3]atomic.Pointer[built]
+
+// build is r.Build in c's form. It is from memory if the last page in that direction
+// was alike, as the pages of a walk are.
+func (c *candidate) build(base catalog.Base, r query.Request) (Statement, error) {
 	if r.Offset > 0 || len(r.Until) > 0 || len(r.Order) > 32 {
-		return build(base, v, r)
+		return build(base, c.Form, r)
 	}
-	key := builtKey{verdict: v, list: r.Select, limit: r.Limit, seeks: len(r.From) > 0, inclusive: r.Inclusive,
+	key := builtKey{list: r.Select, limit: r.Limit, seeks: len(r.From) > 0, inclusive: r.Inclusive,
 		backward: r.Backward, access: r.Access, total: r.Total, totalCap: r.TotalCap}
-	if v != nil && !v.form.Wraps() {
-		key.lengths = rewrite.LengthsOf(base.Args)
-	}
 	for i := range r.Order {
 		if r.Order[i].NotNull {
 			key.notNull |= 1 << i
@@ -181,44 +168,48 @@ func (t *text) build(base catalog.Base, v *verdict, r query.Request) (Statement,
 			args = append(args, string(value))
 		}
 	}
-	slot := &t.recent[0]
+	slot := &c.recent[0]
 	if r.Backward {
-		slot = &t.recent[1]
+		slot = &c.recent[1]
 	} else if key.seeks {
-		slot = &t.recent[2]
+		slot = &c.recent[2]
 	}
 	if last := slot.Load(); last != nil && last.key == key {
 		stmt := last.stmt
 		stmt.Args = append(args, stmt.Args...)
 		return stmt, nil
 	}
-	stmt, err := build(base, v, r)
+	stmt, err := build(base, c.Form, r)
 	if err == nil {
-		kept := query.Statement{SQL: stmt.SQL, Args: slices.Clone(stmt.Args[len(args):]), Ranges: stmt.Ranges}
-		slot.Store(&built{key, Statement{kept, stmt.Form}})
+		kept := stmt
+		kept.Statement = query.Statement{SQL: stmt.SQL, Args: slices.Clone(stmt.Args[len(args):]), Ranges: stmt.Ranges}
+		slot.Store(&built{key, kept})
 	}
 	return stmt, err
 }
 
-func build(base catalog.Base, v *verdict, r query.Request) (stmt Statement, err error) {
-	var form rewrite.Form
-	if v != nil {
-		form = v.form
-	}
-	if stmt.Form = form.Name; form.Wraps() {
-		stmt.Form = "wrap"
-		stmt.Statement, err = buildWrap(r, inForm(base, form))
-		return stmt, err
-	}
-	if stmt.Statement, err = r.Build(inForm(base, form)); len(stmt.SQL) > rewrite.MaxLength && !form.Locks() {
-		r.Access.Unindexed = len(r.Order) // the access is that of the form's parts
-		return build(base, nil, r)
-	}
-	return stmt, err
-}
+// GuardColumn begins the name of a selected column that holds a guard.
+const GuardColumn = "pgseek_guard_"
 
-func inForm(base catalog.Base, form rewrite.Form) query.Base {
-	return rewrite.Chosen{SQL: base.SQL, Args: base.Args, Form: form, Fences: base.Fences}
+func build(base catalog.Base, form rewrite.Form, r query.Request) (stmt Statement, err error) {
+	stmt = Statement{Form: form.Name(), Guarded: form.Guard != "", Doubts: form.Doubts(len(r.From) > 0)}
+	if stmt.Guarded {
+		r.Select += ", (" + form.Guard + ") AS " + GuardColumn + "form"
+	}
+	// If all that r selects beside the base's columns is guards, they join the page's
+	// own select list. A level of their own would take as long again as they do.
+	guards, only := strings.CutPrefix(r.Select, "p.*, ")
+	if only && !r.Total && strings.Count(guards, " AS pgseek_") == strings.Count(guards, " AS "+GuardColumn) {
+		bare := r
+		bare.Select = "p.*"
+		stmt.Statement, err = bare.Build(base.In(form))
+		if q := sqltext.Outline(stmt.SQL); q != nil && q.Kind == sqltext.PlainSelect && !q.Distinct {
+			stmt.SQL = stmt.SQL[:q.Clauses.List.End()] + ", " + guards + stmt.SQL[q.Clauses.List.End():]
+			return stmt, err
+		}
+	}
+	stmt.Statement, err = r.Build(base.In(form))
+	return stmt, err
 }
 
 // narrowed returns base with each IN list of one value as it was written. An index

@@ -39,7 +39,7 @@ var layers = strings.Fields(`pgseektest sqldb rest pgstore internal/former inter
 	internal/parents internal/job internal/feed internal/snapshot internal/advice internal/fetch internal/drift
 	internal/plan internal/catalog internal/scan internal/column internal/token internal/value
 	internal/migrate internal/session internal/lru
-	query internal/rewrite internal/seek internal/basequery internal/sqltext cursor migrations`)
+	query internal/rewrite internal/access internal/bind internal/seek internal/basequery internal/sqltext cursor migrations`)
 
 func TestImportsRunOneWay(t *testing.T) {
 	const squirrel, pgx = "github.com/Masterminds/squirrel github.com/lann/", " github.com/jackc/ golang.org/x/"

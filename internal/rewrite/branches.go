@@ -1,50 +1,76 @@
 package rewrite
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/bind"
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
 // branches splits a UNION ALL, so that each branch is sought, ordered and
 // limited by itself. PostgreSQL does that only for branches without a WHERE.
 //
-// The union's rows are those of its branches. But it converts them to common
-// types, which may sort in another way, so the statement checks that the
-// branches agree. If the union is the base, only its sort columns must.
+// The union's rows are those of its branches, converted to common types. If the union
+// is the base, its sort columns must sort alike in every branch, and merging the parts
+// converts the others. If it is inside, what is computed above it would see each
+// branch's types, so all of them must be the same. A guard checks either.
 func (b base) branches(at site, s search) []split {
-	if at.Kind != sqltext.SetOperation || at.Op != sqltext.Union || !at.All || at.Limited() || len(at.OrderBy) > 0 ||
-		slices.ContainsFunc(b.With, func(cte sqltext.CTE) bool { return !b.inlined(cte) }) ||
-		slices.ContainsFunc(at.Branches, func(s *sqltext.Select) bool { return s.Kind != sqltext.PlainSelect || len(s.With) > 0 }) {
+	if at.Kind != sqltext.SetOperation || at.Op != sqltext.Union || !at.All || at.Limited() || len(at.OrderBy) > 0 || at.Open || b.columns != "" ||
+		slices.ContainsFunc(at.Parts, func(q *bind.Query) bool { return q.Kind != sqltext.PlainSelect || len(q.With) > 0 }) ||
+		!slices.ContainsFunc(at.Parts, plannedApart) {
 		return nil
 	}
-	whole := at.Select == b.Select
-	names, columns := columnsOf(at.Branches[0])
-	texts, ok := typedBranches(at)
-	compared := names
-	if whole {
-		compared = nil
-		for _, t := range b.order {
-			compared = appendNew(compared, t.column())
-			ok = ok && !t.computed() && (names == nil || slices.Contains(names, t.column()))
+	whole := len(at.around) == 0
+	var (
+		guards []string
+		wide   uint32
+		names  = make([]string, len(at.Outputs))
+		edits  = make([][]sqltext.Edit, len(at.Parts))
+	)
+	for place, o := range at.Outputs {
+		terms := b.termsOn(o)
+		if names[place] = sqltext.Identifier(o.Name); o.Name == "" {
+			if names[place] = numbered("pgseek_unnamed_", place); !whole {
+				return nil
+			}
+		}
+		types := at.typesOf(place)
+		for i, part := range o.Parts {
+			// Alone, a bare NULL, string or placeholder would be text.
+			if bind.Untyped(part.Expr.Span) && len(types) > 0 {
+				edits[i] = append(edits[i], retyped(at.Parts[i], part, types))
+			}
+		}
+		for _, t := range types[min(1, len(types)):] {
+			first := types[0]
+			switch differ := first.Known() && t.Known() && first.Type != t.Type; {
+			case whole && terms == 0, first.null == t.null:
+				continue
+			case differ && (!whole || !first.SortsAs(t.Type) || b.computesOn(o)):
+				return nil
+			case differ && t.Integer():
+				wide |= terms
+			}
+			guards = appendNew(guards, alike(first, t))
 		}
 	}
-	if !ok || b.columns != "" || !whole && (names == nil || slices.Contains(names, "")) {
-		return nil
-	}
 
-	parts := make([]part, len(texts))
-	for i, text := range texts {
-		p := part{search: s.deeper(0)}
+	parts := make([]part, len(at.Parts))
+	for i, branch := range at.Parts {
+		p := part{search: s.deeper(0), finish: func(rows source) source { return widened{rows, joins{wide: wide}} }}
+		text, columns, ok := branch.Splice(edits[i]...), "", false
+		if i > 0 && !slices.EqualFunc(branch.Outputs, at.Outputs, func(a, b *bind.Output) bool { return a.Name == b.Name && !a.Expr.Empty() }) {
+			columns = " (" + strings.Join(names, ", ") + ")"
+		}
 		if whole {
-			if p.base, ok = b.as(at.with + text); i > 0 {
-				p.columns = columns
-			}
+			p.base, ok = b.as(at.with + text)
+			p.columns = columns
 		} else {
-			p.search.after = at.Start()
-			p.base, ok = b.as(b.Splice(sqltext.Edit{Span: at.Span, Text: "SELECT * FROM (" + text + ") pgseek_branch" + columns}))
+			if p.search.after = at.Start(); columns != "" {
+				text = "SELECT * FROM (" + text + ") pgseek_branch" + columns
+			}
+			p.base, ok = b.edited(sqltext.Edit{Span: at.Span, Text: text})
 		}
 		if parts[i] = p; !ok {
 			return nil
@@ -52,99 +78,78 @@ func (b base) branches(at site, s search) []split {
 	}
 	found := unions("branches", parts)
 	for i := range found {
-		found[i].rows, found[i].refusable = typedAsBase{found[i].rows}, found[i].refusable || names == nil || !whole
-		found[i].checks = appendNew(found[i].checks, agree(at, texts, columns, compared, !whole))
+		found[i].guards, found[i].doubtful = appendNew(found[i].guards, guards...), found[i].doubtful || !whole && len(guards) > 0
 	}
 	return found
 }
 
-// columnsOf returns the names of a branch's columns, and a list that gives them
-// to another. It returns none if a star hides them.
-func columnsOf(s *sqltext.Select) (names []string, columns string) {
-	quoted := make([]string, len(s.List))
-	for i, t := range s.List {
-		name := outputName(t)
-		if t.Star || name != "" && slices.Contains(names, name) {
-			return nil, ""
-		}
-		names, quoted[i] = append(names, name), sqltext.Quote(name)
-		if name == "" {
-			quoted[i] = numbered("pgseek_unnamed_", i)
-		}
-	}
-	return names, " (" + strings.Join(quoted, ", ") + ")"
+// plannedApart reports whether PostgreSQL plans a branch for all its rows.
+func plannedApart(q *bind.Query) bool {
+	return len(q.Items) != 1 || q.Items[0].Query != nil || slices.ContainsFunc(q.Conditions, func(e bind.Expr) bool { return !e.Constant() }) ||
+		slices.ContainsFunc(q.Outputs, func(o *bind.Output) bool { return o.Expr.Column == nil })
 }
 
-// typedBranches returns the text of each branch as it must be to stand alone.
-// There a bare NULL, string or placeholder would be text, but in the union it
-// takes the type that another branch has in its place.
-func typedBranches(at site) ([]string, bool) {
-	bare := func(t sqltext.Target) bool {
-		tokens := t.Expr.Unwrap().Tokens()
-		last := len(tokens) - 1
-		return last == 0 && (tokens[0].Is("NULL") || tokens[0].Kind == sqltext.Param) ||
-			last >= 0 && !slices.ContainsFunc(tokens, func(t sqltext.Token) bool { return t.Kind != sqltext.Literal || !strings.ContainsAny(t.Text, "'$") })
+// termsOn returns a bit for each term of the order that reads an output of b's.
+func (b base) termsOn(o *bind.Output) (terms uint32) {
+	for i, t := range b.Order {
+		if e := b.Over(t.SQL); e.Vague || slices.ContainsFunc(e.Refs, func(ref bind.Ref) bool { return ref.Column == nil || ref.Column.From == o }) {
+			terms |= 1 << i
+		}
 	}
-	starred := func(list []sqltext.Target) bool {
-		return slices.ContainsFunc(list, func(t sqltext.Target) bool { return t.Star })
+	return terms
+}
+
+// computesOn reports whether a term is an expression over an output, and so depends
+// on its very type.
+func (b base) computesOn(o *bind.Output) bool {
+	for i, t := range b.Order {
+		if t.computed() && b.termsOn(o)>>i&1 != 0 {
+			return true
+		}
 	}
-	texts := make([]string, len(at.Branches))
-	for i, branch := range at.Branches {
-		var edits []sqltext.Edit
-		for place, t := range branch.List {
-			if !bare(t) {
-				continue
-			} else if starred(branch.List[:place]) {
-				return nil, false
+	return false
+}
+
+// typesOf returns the type of each branch's column in a place, but for those that
+// have none of their own.
+func (at site) typesOf(place int) (types []typed) {
+	for i, o := range at.Outputs[place].Parts {
+		if bind.Untyped(o.Expr.Span) {
+			continue
+		}
+		t := typed{Type: o.Type}
+		if o.Expr.Column != nil {
+			t.null = o.Expr.Column.Null()
+		} else if o.Expr.Constant() && o.Expr.Scalar() && len(o.Expr.Subqueries) == 0 {
+			t.null = operand(o.Expr)
+		}
+		if t.null == "" {
+			names := make([]string, place+1)
+			for k := range names {
+				names[k] = numbered("c", k)
 			}
-			if slices.ContainsFunc(at.Branches, func(s *sqltext.Select) bool {
-				return place >= len(s.List) || starred(s.List[:place]) || !bare(s.List[place])
-			}) {
-				names := make([]string, place+1)
-				for j := range names {
-					names[j] = numbered("pgseek_column_", j)
-				}
-				column := "SELECT " + names[place] + " FROM (" + at.with + at.Clauses.Body.String() + ") p (" + strings.Join(names, ", ") + ")"
-				name := sqltext.Quote(t.Alias)
-				if t.Alias == "" {
-					name = `"?column?"`
-				}
-				edits = append(edits, sqltext.Edit{Span: t.Span, Text: typed(column, t.Expr.String()) + " AS " + name})
-			}
+			text := at.Parts[i].String()
+			t.null = nullOf(at.withFor(text) + "SELECT " + names[place] + " FROM (" + text + ") b (" + strings.Join(names, ", ") + ")")
 		}
-		texts[i] = branch.Splice(edits...)
+		types = append(types, t)
 	}
-	return texts, true
+	return types
 }
 
-// agree returns the condition that the named columns of the branches compare
-// alike. Without a list of columns, the branches must have the same names in the
-// same places too.
-func agree(at site, texts []string, columns string, names []string, exactly bool) string {
-	from := "(SELECT) one"
-	groups := make([][]string, len(names))
-	var rows []string
-	for i, text := range texts {
-		alias := numbered("b", i)
-		from += " LEFT JOIN (" + at.with + "SELECT * FROM (" + text + ") p" + columns + " WHERE false LIMIT 0) " + alias + " ON true"
-		for j, name := range names {
-			groups[j] = append(groups[j], "CASE WHEN true THEN "+alias+"."+sqltext.Quote(name)+" END")
-		}
-		rows = append(rows, "(SELECT row_to_json(pgseek_row)::text FROM (SELECT "+alias+".*) pgseek_row)")
+// retyped returns the edit that gives an untyped output the type of its neighbours.
+func retyped(branch *bind.Query, o *bind.Output, types []typed) sqltext.Edit {
+	target := branch.List[slices.IndexFunc(branch.List, func(t sqltext.Target) bool { return t.Expr.Start() == o.Expr.Start() })]
+	name := `"?column?"`
+	if target.Alias != "" {
+		name = sqltext.Identifier(target.Alias)
 	}
-	condition := alike(groups, from, true)
-	if exactly { // an expression above the union is to see the union's types
-		condition = kindred.ReplaceAllString(condition, "")
-	}
-	if columns == "" {
-		condition += " AND (SELECT " + rows[0] + " = ALL (ARRAY[" + strings.Join(rows[1:], ", ") + "]) FROM " + from + ")"
-	}
-	return condition
+	return sqltext.Edit{Span: target.Span, Text: "CASE WHEN false THEN " + types[0].null + " ELSE " + o.Expr.String() + " END AS " + name}
 }
 
-// typedAsBase is a source whose columns may have other types than the base's.
-type typedAsBase struct{ source }
+// widened is a source whose sort columns may be narrower integers than the base's.
+type widened struct {
+	source
+	joins
+}
 
-func (t typedAsBase) scans(r read) []string { return t.source.scans(r.typedAsBase()) }
-
-var kindred = regexp.MustCompile(` OR t\d+ <@ '\{(int2,int4,int8|text,varchar)\}'`)
+func (w widened) scans(r read) []string { return w.source.scans(w.widen(r)) }

@@ -1,11 +1,6 @@
 package rewrite
 
-import (
-	"regexp"
-	"slices"
-
-	"github.com/pgseek/pgseek/internal/sqltext"
-)
+import "github.com/pgseek/pgseek/internal/bind"
 
 // An index that orders by a distance may be approximate, as pgvector's are, or
 // round, as btree_gist's does. It would end a walk early or pass over rows, and
@@ -26,28 +21,14 @@ func (f Fences) Fenced(term int, sql string) string {
 	return sql
 }
 
-// distanceOperator matches those of PostgreSQL and of its common extensions.
-var distanceOperator = regexp.MustCompile(`<+[-=#+~%@&|]+>+|\|=\||<=\||\|=>|~>`)
-
-// FencesIn returns the terms that the text shows may be distances.
-func FencesIn(sql string, order []Term) (fences Fences) {
-	inBase := distanceOperator.MatchString(sql)
-	for i, t := range order {
-		if distanceOperator.MatchString(t.SQL) || inBase && !t.Key && mayBeDistance(sql, t) {
-			fences |= 1 << i
-		}
+// DistanceOf says whether a term may be a distance. q is the base, or nil if it could
+// not be bound.
+func DistanceOf(q *bind.Query, sql, term string, schema *bind.Schema) bind.Distance {
+	switch {
+	case q != nil:
+		return q.Distance(q.Over(term))
+	case schema.HasDistance(sql + " " + term):
+		return bind.SeenDistance
 	}
-	return fences
-}
-
-// mayBeDistance reports whether some select list in sql has a distance under a
-// name that t uses.
-func mayBeDistance(sql string, t Term) bool {
-	b, ok := base{}.as(sql)
-	if !ok || t.computed() {
-		return true
-	}
-	in, ok := b.input(t.column())
-	plain := !slices.ContainsFunc(b.From, func(item sqltext.FromItem) bool { return item.Kind != sqltext.FromTable })
-	return !ok || !plain || b.Kind != sqltext.PlainSelect || distanceOperator.MatchString(in.sql)
+	return bind.HiddenDistance
 }

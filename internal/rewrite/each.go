@@ -2,152 +2,176 @@ package rewrite
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/access"
+	"github.com/pgseek/pgseek/internal/bind"
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
-// eachValue says how to split a base at a list whose values only the server
-// knows. Each row of the base has one of them, and so is in one part.
-type eachValue struct {
-	list
-	at    site
-	part  func(value string) sqltext.Edit // keeps the rows that have a value
-	after int                             // where to look for another split
+// each reads a part for each value of a list, by LATERAL. For a page of n rows:
+//
+//   - pgseek_firsts takes the first position of each value, and keeps the best n
+//     values. No other has a row on the page. Two values that are equal lead to the
+//     same row, and so only one is kept, whatever their types are.
+//   - pgseek_best takes n positions of each of those, and keeps the best n.
+//   - pgseek_shares counts how many of them each value has, and the page reads that
+//     many rows of each.
+//
+// The first two need only the index. With several lists, a value is one of each.
+type each struct {
+	values string   // a FROM clause for them
+	names  []string // of its columns
+	part   scan
 
-	// These are set if there can be a shortcut. sample is a query for the order's
-	// terms and left, as pgseek_listed, on all rows whether listed or not. filter
-	// makes the base test each row that it reads against the values.
-	sample string
-	filter func(values string) []sqltext.Edit
+	// first is the part with a column for each list's left side, under these names.
+	first  scan
+	listed []string
+
+	except *except
 }
 
-func (b base) eachValue(e eachValue, s search) []split {
-	alias := numbered("pgseek_list_", s.depth)
-	value := alias + ".pgseek_value"
-	variant, ok := b.as(b.Splice(e.part(value)))
+// each splits b into a part for each value of some lists.
+func (b base) each(lists []list, s search) []split {
+	if !s.afford(b) {
+		return nil
+	}
+	e, from := each{}, make([]string, len(lists))
+	steps, joined := []string{}, false
+	for i, l := range lists {
+		suffix := ""
+		if len(lists) > 1 {
+			suffix = numbered("_", i)
+		}
+		e.names, e.listed = append(e.names, "pgseek_value"+suffix), append(e.listed, "pgseek_listed"+suffix)
+		from[i] = l.values + " pgseek_list" + suffix + " (" + e.names[i] + ")"
+		if s = s.deeper(0, access.Trace(l.left).Columns); l.term.Empty() {
+			steps, joined = appendNew(steps, "joined"), true
+		} else {
+			steps = appendNew(steps, "list")
+		}
+	}
+	e.values = strings.Join(from, ", ")
+	whole, ok := e.read(b, lists, s)
 	if !ok {
 		return nil
 	}
-	// The union gives the values the type and the collation that they are compared
-	// in, so that no two are left which equal one row. The array hides their
-	// number from the planner, whose choices then hold for any list.
-	left := e.at.column(e.left)
-	values := "SELECT unnest(ARRAY(SELECT DISTINCT v FROM (SELECT " + typeOf(left) + " WHERE false UNION ALL (" + e.query +
-		")) v (v) WHERE v IS DISTINCT FROM NULL)) AS pgseek_value"
+	whole.steps, whole.rows, whole.insists = appendNew(steps, whole.steps...), e, true
 
-	var found []split
-	for _, inner := range append(variant.splits(s.deeper(e.after)), variant.whole()) {
-		rows := each{list: e.list, alias: alias, values: values, part: inner.rows}
-		outer := split{steps: appendNew([]string{"list"}, inner.steps...), checks: appendNew(inner.checks, e.checks...), refusable: true}
-		for _, p := range inner.within(e.names).probes {
-			one := strings.NewReplacer(value, "("+values+" LIMIT 1)")
-			p.scan.with, p.scan.body = one.Replace(p.scan.with), one.Replace(p.scan.body)
-			outer.probes = append(outer.probes, p)
-		}
-		if sample, ok := b.as(e.sample); ok && len(inner.steps) == 0 {
-			rows.sample, rows.filtered = sample.scan(), b.edited(e.filter("TABLE "+alias)...)
-			outer.shortcuts = []probe{{scan: rows.sample}}
-		}
-		outer.rows, outer.listed = rows, append(slices.Clip(inner.listed), left)
-		if !slices.ContainsFunc(outer.checks, func(check string) bool { return strings.Contains(check, value) }) {
-			found = append(found, outer)
+	// Given a = value, the planner drops a from the order, and may then walk an index
+	// that lacks a through the rows of every other value. An array of one keeps a in
+	// the order. A join does better with =, which fixes the other table's row too.
+	path, l := whole.scans[0].Path, lists[0]
+	if path.Index == nil || len(lists) > 1 || s.distinct || e.part.inputs == nil || len(l.at.around) > 0 {
+		return []split{whole}
+	}
+	desc, begins := path.Begins(access.Trace(l.left))
+	if !begins {
+		return []split{whole}
+	}
+	pinned := e
+	for _, own := range []*scan{&pinned.part, &pinned.first} {
+		own.lead, own.leadsBy, own.leadDesc = l.sql, "ARRAY[pgseek_value]", desc
+	}
+	other := whole
+	if other.rows = pinned; joined {
+		return []split{whole, other}
+	}
+	return []split{other, whole}
+}
+
+// read sets e's scans.
+func (e *each) read(b base, lists []list, s search) (whole split, ok bool) {
+	var more []sqltext.Edit
+	values := make([]string, len(lists))
+	for i, l := range lists {
+		values[i] = "(SELECT v FROM " + l.values + " v (v) LIMIT 1)"
+		// Each level hands the left side up under a name of its own, since a star may too.
+		value := l.sql
+		for level, q := range append([]*bind.Query{l.at.Query}, l.at.around...) {
+			name := e.listed[i]
+			if level < len(l.at.around) {
+				name += numbered("_at_", level)
+			}
+			more, value = append(more, sqltext.Edit{Span: q.Clauses.List.After(), Text: ", " + value + " AS " + name}), name
 		}
 	}
-	if s.depth == 0 {
-		found = append(found, found[len(found)-1].byKey(b.scan()))
+	edits, typed := fixing(lists, e.names), fixing(lists, values)
+	part, ok := b.edited(edits...)
+	first, firstOK := b.edited(slices.Concat(edits, more)...)
+	probe, probeOK := b.edited(typed...)
+	if !ok || !firstOK || !probeOK {
+		return whole, false
 	}
-	return found
+	whole = part.whole(s.fixed)
+	e.part, _ = part.scan(s.fixed)
+	e.first, _ = first.scan(s.fixed)
+	own := probe.whole(s.fixed).scans[0]
+	whole.scans[0].Probe, whole.scans[0].Terms = own.Probe, own.Terms
+	return whole, true
 }
 
-// byKey returns the split of a list with its rows fetched by key. That takes
-// more buffers, but serves where the table lies in the order of the sort and the
-// values are few. There the planner would find a value's rows by reading through
-// all the others, though it takes its positions from the right index.
-func (s split) byKey(base scan) split {
-	rows := s.rows.(each)
-	rows.base = base
-	s.rows, s.steps, s.probes = rows, append(slices.Clip(s.steps), "keys"), slices.Clone(s.probes)
-	s.probes[0].byKey = true
-	return s
+// fixing returns the edits that keep the rows which have one value of each list.
+func fixing(lists []list, values []string) (edits []sqltext.Edit) {
+	for i, l := range lists {
+		edit := sqltext.Edit{Span: l.term, Text: l.sql + " = " + values[i]}
+		if l.term.Empty() {
+			edit.Span, edit.Text = l.at.Clauses.Where.After(), "AND "+edit.Text
+			if l.at.Where.Empty() && !slices.ContainsFunc(edits, func(e sqltext.Edit) bool { return e.Span == edit.Span }) {
+				edit.Text = "WHERE" + edit.Text[len("AND"):]
+			}
+		}
+		edits = append(edits, edit)
+	}
+	return edits
 }
-
-// each reads a part for each value of a list, by LATERAL, in up to three steps.
-// For a page of n rows:
-//
-//  1. It takes the first position of each value, and keeps the best n values.
-//     The one in place k has at most n-k+1 rows on the page, and the rest none.
-//  2. It takes that many positions of each, keeps the best n, and counts how
-//     many of those each value has.
-//  3. It reads that many rows of each value.
-//
-// The first two steps need only the index, and a short list skips the first.
-type each struct {
-	list
-	alias  string // of the values, wherever part is read
-	values string
-	part   source
-
-	sample, filtered scan // of the shortcut, if there is one
-	base             scan // set if the third step fetches rows by key
-}
-
-// fewValues is the longest list that costs about as little as a plain scan can.
-const fewValues = 8
 
 func (e each) scans(r read) []string {
-	few := e.length > 0 && e.length <= fewValues || e.param != 0 && r.lengths.of(e.param) <= fewValues
-	sql := e.merged(r, few)
-	if (!few || e.byKey()) && !r.thorough && !r.positionsOnly && e.sample.body != "" {
-		sql = r.either(e.dense(r), r.first(e.filtered), sql)
+	r.inSequence = true
+	positions, names, limit := r.positions(), strings.Join(e.names, ", "), " LIMIT "+r.limit
+	lateral := func(part string) string { return ", LATERAL (" + part + ") p" }
+	if r.distinct { // values that share a position would take several places among the firsts
+		return []string{"SELECT DISTINCT p.* FROM " + e.values + lateral(positions.inTurn(e.part, "")) + r.orderBy}
 	}
-	return []string{r.with(e.alias, e.values, sql)}
+
+	one, listed := positions, ", "+strings.Join(e.listed, ", ")
+	one.limit, one.also = "1", e.listed
+	distinct := make([]string, len(r.Order))
+	for i := range distinct {
+		distinct[i] = positionName(i)
+	}
+	with := "WITH pgseek_firsts AS (SELECT DISTINCT ON (" + strings.Join(distinct, ", ") + listed + ") " + names +
+		" FROM " + e.values + lateral(one.inTurn(e.first, "")) + positions.orderBy + listed + limit + ")"
+	best := " FROM pgseek_firsts" + lateral(positions.inTurn(e.part, "")) + positions.orderBy
+	if r.positionsOnly && e.except == nil {
+		return []string{with + " SELECT p.*" + best}
+	}
+
+	// Where the planner expects fewer rows than a page, it fetches and sorts all that
+	// there are. It expects ten times as many of an array that it cannot see.
+	shared := names
+	if e.part.lead != "" {
+		shared, e.part.leadsBy = e.part.leadsBy+" AS pgseek_values", "pgseek_values"
+	}
+	// Values that = tells apart may be equal by their type, and then differ in their text.
+	with += ", pgseek_best AS (SELECT " + names + best + limit + "), pgseek_shares AS (SELECT " + shared + ", count(*) AS pgseek_count" +
+		" FROM pgseek_best GROUP BY " + names + ", " + strings.Join(e.names, "::text, ") + "::text) "
+	return []string{with + e.except.of(r, " FROM pgseek_shares"+lateral(r.wholeRows().inTurn(e.part, "pgseek_count")))}
 }
 
-func (e each) byKey() bool {
-	return e.base.body != ""
-}
-
-func (e each) merged(r read, few bool) string {
-	r.thorough = true
-	positions, value := r.positions(), e.alias+".pgseek_value"
-	limit := " LIMIT " + r.limit
-	// A LIMIT that the planner cannot see goes outside one that it can.
-	atMost := func(r read, count string) string {
-		return "SELECT * FROM (" + r.first(e.part) + ") p" + r.orderBy + " LIMIT " + count
+// inTurn returns the query for the first rows of s, which reads its ranges one after
+// another. cut, unless it is "", is a lower limit that the planner cannot see.
+func (r read) inTurn(s scan, cut string) string {
+	scans, limit := s.scans(r), " LIMIT "+r.limit
+	outer := limit
+	if cut != "" {
+		outer = " LIMIT " + cut
 	}
-	from := func(values, part string) string { return " FROM " + values + ", LATERAL (" + part + ") p" }
-	named := func(values string) string { return "(" + values + ") " + e.alias }
-
-	best := from(e.alias, positions.first(e.part))
-	if !few && !r.distinct { // values that share a position would take several places
-		one := positions
-		one.limit = "1"
-		places := "SELECT " + value + ", row_number() OVER (" + positions.orderBy[1:] + ") AS pgseek_place" + from(e.alias, one.first(e.part))
-		best = from(named(places+positions.orderBy+limit), atMost(positions, r.limit+" - pgseek_place + 1"))
+	switch {
+	case len(scans) > 1:
+		return "(" + strings.Join(scans, limit+") UNION ALL (") + limit + ")" + outer
+	case cut != "":
+		return "SELECT * FROM (" + scans[0] + limit + ") p" + outer
 	}
-	if r.positionsOnly {
-		return r.selects() + "p.*" + best + r.orderBy + limit
-	} else if e.byKey() {
-		return r.lookUp("SELECT p.*"+best+positions.orderBy+limit, e.base, e.base)
-	}
-	counts := "SELECT pgseek_value, count(*) AS pgseek_count FROM (SELECT " + value + best + positions.orderBy + limit + ") p GROUP BY 1"
-	return "SELECT p.*" + from(named(counts), atMost(r, "pgseek_count")) + r.orderBy + limit
-}
-
-// dense returns the condition for the shortcut. Where the values own most rows,
-// a plain scan in order fills the page sooner than each can be visited. To see,
-// it reads that way for at most one more row for each value.
-func (e each) dense(r read) string {
-	count := "(SELECT count(*) FROM " + e.alias + ")"
-	sample := r.positions()
-	sample.list += ", p.pgseek_listed"
-	sample.limit += " + " + count
-	least := strconv.Itoa(fewValues)
-	if e.byKey() { // the plain scan is sequential, and so worth more patience
-		sample.limit, least = sample.limit+" + 1000", "0"
-	}
-	return "CASE WHEN " + count + " > " + least + " THEN (SELECT count(*) FROM (SELECT FROM (" + sample.first(e.sample) +
-		") p WHERE pgseek_listed IN (TABLE " + e.alias + ") IS TRUE LIMIT " + r.limit + ") p) = " + r.limit + " ELSE false END"
+	return scans[0] + limit
 }

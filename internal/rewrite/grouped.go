@@ -2,78 +2,91 @@ package rewrite
 
 import (
 	"slices"
+	"strings"
 
-	"github.com/pgseek/pgseek/internal/sqltext"
+	"github.com/pgseek/pgseek/internal/bind"
 )
 
 // appended is a base with GROUP BY or DISTINCT, and the seek, ORDER BY and LIMIT
 // written into it. PostgreSQL plans a subquery that groups for all its rows;
 // this it can plan for the first few.
 //
-// The sort columns are plain columns that the base selects, so each has one
-// value in a group, and a test of them keeps or drops the group whole.
-type appended struct {
-	base
-	inputs []input
-}
+// No sort term is an aggregate, so each has one value in a group, and a test of them
+// keeps or drops the group whole.
+type appended struct{ scan }
 
 func (b base) appended() (Form, bool) {
-	if !simple(b.Select) || len(b.DistinctOn) > 0 || len(b.OrderBy) > 0 || !b.Distinct && len(b.GroupBy) == 0 {
+	if !b.Simple() || len(b.DistinctOn) > 0 || len(b.OrderBy) > 0 || !b.Distinct && len(b.GroupBy) == 0 || b.Fences != 0 {
 		return Form{}, false
 	}
-	inputs, ok := b.inputs()
-	return Form{Name: "appended", rows: appended{b, inputs}}, ok
-}
-
-func (a appended) scans(r read) []string {
-	orderBy := r.orderByInputs(a.inputs)
-	scans := r.over(a.inputs).ranges()
-	for i, condition := range scans {
-		edit := andWhere(a.Select, condition)
-		if len(a.GroupBy) > 0 {
-			edit = and("HAVING", a.Clauses.Having, a.Having, condition)
+	s := b.wrapped()
+	s.inputs = b.inputs()
+	// An expression could tell apart values that are one group, such as 1.0 and 1.00.
+	inexact := func(ref bind.Ref) bool { return ref.Column == nil || !ref.Column.Type.Exact() }
+	for i, in := range s.inputs {
+		grouped := !b.Order[i].computed() && (in.Column != nil || len(b.GroupBy) == 0 || slices.ContainsFunc(b.Groups, in.Same))
+		if !grouped && slices.ContainsFunc(in.Refs, inexact) {
+			return Form{}, false
 		}
-		scans[i] = a.Splice(edit, sqltext.Edit{Span: a.Clauses.Locks}) + orderBy // FOR READ ONLY
 	}
-	return scans
+	return Form{Steps: []string{"appended"}, rows: appended{s}}, s.inputs != nil
 }
 
 // keysFirst finds the page's positions without grouping, from the base's FROM
 // and WHERE, and then reads the base for each of them. It serves an order that
 // an index gives but that is not the order of the groups.
 //
-// Each position of a joined row is that of a group, unless HAVING drops it.
-func (b base) keysFirst(plain Form) []Form {
+// Each position of a joined row is that of a group, unless HAVING drops it, or a
+// function that returns a set does.
+func (b base) keysFirst(plain Form) (forms []Form) {
 	grouped, ok := plain.rows.(appended)
-	if !ok || !b.Having.Empty() {
+	if !ok || !b.Having.Empty() || b.Sets {
 		return nil
 	}
-	head, ok := b.headWithoutSets()
-	joined, parsed := b.as(b.with() + "SELECT " + b.termList(grouped.inputs) + " " + b.Clauses.From.String() + " " + b.Clauses.Where.String())
-	if !ok || !parsed {
+	joined, ok := b.selecting(grouped.inputs)
+	if !ok {
 		return nil
 	}
-	var forms []Form
-	for _, s := range append(joined.splits(newSearch(1)), joined.whole()) {
-		s.steps, s.shortcuts, s.refusable = slices.Insert(slices.Clone(s.steps), 0, "keys"), nil, true
-		s.rows = keys{positions: s.rows, base: b.scan(), otherwise: grouped}
-		form := s.form(head, len(b.order))
-		form.Needs = LowerCost
+	s := newSearch().deeper(0)
+	s.distinct = true
+	splits := joined.splits(s)
+	if inOrder := len(b.Groups) == len(b.Order) && !slices.ContainsFunc(grouped.inputs, func(in input) bool {
+		return !slices.ContainsFunc(b.Groups, in.Same)
+	}); !inOrder {
+		splits = append(splits, joined.whole(nil))
+	}
+	for _, s := range splits {
+		s.steps, s.rows, s.insists = appendNew([]string{"keys"}, s.steps...), keys{positions: s.rows, base: b.wrapped()}, false
+		form := s.form()
+		form.Looks = true
 		forms = append(forms, form)
 	}
 	return forms
 }
 
+// selecting returns b's FROM and WHERE as a base with a column for each input, to be
+// read in as many terms of the order.
+func (b base) selecting(inputs []input) (base, bool) {
+	of, list := *b.Base, make([]string, len(inputs))
+	of.Order = slices.Clone(of.Order[:len(inputs)])
+	for i, in := range inputs {
+		list[i], of.Order[i].SQL = in.sql+" AS "+numbered("pgseek_term_", i), "p."+numbered("pgseek_term_", i)
+	}
+	b.Base = &of
+	return b.as(b.with(len(b.With)) + "SELECT " + strings.Join(list, ", ") + " " + b.Clauses.From.String() + " " + b.Clauses.Where.String())
+}
+
 type keys struct {
-	positions source
+	positions source // of a base from [base.selecting]
 	base      scan
-	otherwise source
 }
 
 func (k keys) scans(r read) []string {
-	positions := r.positions()
+	positions := r.selected().positions()
 	positions.distinct = true
-	return []string{r.lookUp(positions.first(k.positions), k.base, k.otherwise)}
+	// OFFSET 0 keeps the match inside, where it reaches the tables.
+	return []string{"WITH pgseek_keys AS (" + positions.first(k.positions) + ") SELECT p.* FROM pgseek_keys, LATERAL (" +
+		k.base.filtered(r, r.matches()) + " OFFSET 0) p" + r.orderBy}
 }
 
 // isWhole reports whether s can give only whole rows, and not positions alone.

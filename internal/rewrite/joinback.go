@@ -9,53 +9,27 @@ import (
 // joinBack returns the query for a page at a deep offset. It finds the page's
 // positions in the index alone, and then its rows by key.
 func (r read) joinBack(positions source, base scan) string {
-	rows := func(keys string) string {
-		return base.with + "SELECT " + r.list + base.from() + " JOIN " + keys + " k ON " + r.matches() + r.orderBy
-	}
-	keys := r.positions().window(positions)
-	if r.nullKey() == "" {
-		return rows("(" + keys + ")")
-	}
-	return r.byKey(keys, rows("pgseek_keys"), r.window(positions))
+	return withFirst("pgseek_keys AS ("+r.positions().window(positions)+")",
+		base.with+"SELECT "+r.list+base.from()+" JOIN pgseek_keys ON "+r.matches()+r.orderBy)
 }
 
-// matches returns the condition that a row p is at the position k.
+// matches returns the condition that a row p is at a position of pgseek_keys. An
+// index can take the test of a key, as it cannot IS NOT DISTINCT FROM.
 func (r read) matches() string {
 	match := make([]string, len(r.Order))
 	for i, t := range r.Order {
-		op := " IS NOT DISTINCT FROM "
-		if t.Key {
-			op = " = "
+		column, value := sqltext.Cast(t.SQL, t.Type), sqltext.Cast(positionName(i), t.Type)
+		switch {
+		case !t.Key:
+			match[i] = column + " IS NOT DISTINCT FROM " + value
+		case t.NotNull:
+			match[i] = column + " = " + value
+		default:
+			match[i] = "(" + column + " = " + value + " OR " + column + " IS NULL AND " + value + " IS NULL AND " + column + " IS NOT DISTINCT FROM " + value + ")"
+			if t.Type == "" { // only a composite can be NULL in part
+				match[i] = "(" + column + " = " + value + " OR " + column + " IS NULL AND " + value + " IS NULL)"
+			}
 		}
-		match[i] = sqltext.Cast(t.SQL, t.Type) + op + sqltext.Cast(positionName(i), t.Type)
 	}
 	return strings.Join(match, " AND ")
-}
-
-// nullKey returns the condition that a position's key has a NULL, if it can.
-func (r read) nullKey() string {
-	var tests []string
-	for i, t := range r.Order {
-		if t.Key && !t.NotNull {
-			tests = append(tests, positionName(i)+" IS NULL")
-		}
-	}
-	return strings.Join(tests, " OR ")
-}
-
-// byKey returns a scan of rows, which reads the positions as pgseek_keys. A key
-// with a NULL equals none, so if there is one it is a scan of otherwise.
-func (r read) byKey(positions, rows, otherwise string) string {
-	if nulls := r.nullKey(); nulls != "" {
-		rows = r.either("NOT EXISTS (SELECT FROM pgseek_keys WHERE "+nulls+")", rows, otherwise)
-	}
-	return r.with("pgseek_keys", positions, rows)
-}
-
-// lookUp returns a scan of the base's row at each of the positions, which has at
-// most r.limit of them.
-func (r read) lookUp(positions string, base scan, otherwise source) string {
-	// OFFSET 0 keeps the match inside, where it reaches the tables.
-	rows := "SELECT p.* FROM (SELECT DISTINCT * FROM pgseek_keys) k, LATERAL (" + base.filtered(r, r.matches()) + " OFFSET 0) p" + r.orderBy
-	return r.byKey(positions, rows+" LIMIT "+r.limit, r.first(otherwise))
 }

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/bind"
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
@@ -13,235 +14,167 @@ import (
 //
 //	a IN (1, 2)    a = $1 OR a = $2    a = ANY ($1)
 //	a IN (SELECT …)    EXISTS (SELECT … WHERE x = a AND …)
+//
+// The values keep the type that the base gives them, so a = value compares as the
+// list does.
 type list struct {
-	left  string   // in brackets
-	names []string // its columns
+	at   site
+	term sqltext.Span // empty if the list follows from a join
+	left bind.Expr
+	sql  string // left's
 
 	literals []string // the values, if all are different literals
-	array    string   // the values as an array, unless they come from a query
-	query    string   // the values as a query of one column
-	made     bool     // the array is made of items, and so is not one if they are arrays
-	length   int      // how many there are, if the text says
-	param    int      // the placeholder that holds them, if one does
-
-	// Values with a type of their own may differ by it, and yet both equal one
-	// row. Then checks holds the condition that it compares as that of left does.
-	checks []string
+	values   string   // an item of FROM with one column, and no alias
 }
 
-// lists splits a base into a part for each value of a list.
-func (b base) lists(at site, term sqltext.Span, s search) []split {
-	l, ok := b.listOf(at, term)
-	if !ok || mentions(term, "collate") {
-		return nil
+func (b base) listOf(at site, term bind.Expr) (list, bool) {
+	if term.Vague || slices.ContainsFunc(term.Tokens(), func(t sqltext.Token) bool { return t.Is("COLLATE") }) {
+		return list{}, false
 	}
-	part := func(value string) sqltext.Edit {
-		return sqltext.Edit{Span: term, Text: "(" + l.left + " = " + value + ")"}
-	}
-	each := eachValue{list: l, at: at, part: part, after: term.Start()}
-	if at.root && !at.mayFail(term) {
-		each.sample = b.Splice(sqltext.Edit{Span: term, Text: "true"},
-			sqltext.Edit{Span: b.Clauses.List, Text: b.Clauses.List.String() + ", " + l.left + " AS pgseek_listed"})
-		each.filter = func(values string) []sqltext.Edit {
-			return []sqltext.Edit{{Span: term, Text: opaque(l.left + " IN (" + values + ")")}}
-		}
-	}
-	return slices.Concat(b.literalValues(l, term, s), b.eachValue(each, s), b.arrayValues(l, at, term))
-}
-
-func (b base) listOf(at site, term sqltext.Span) (list, bool) {
-	if l, ok := b.listOfArms(at, term.Or()); ok {
-		return l, true
-	}
-	if l, ok := listOfExists(at, term); ok {
-		return l, true
+	if arms := term.Or(); len(arms) > 1 {
+		return b.listOfArms(at, term, arms)
+	} else if term.Tokens()[0].Is("EXISTS") {
+		return b.listOfExists(at, term)
 	}
 	in, ok := term.In()
-	if !ok || in.Not || !listable(in.Left) {
-		return list{}, false
-	}
-	switch l := listOn(in.Left); {
+	l, listable := listOn(at, term, in.Left)
+	switch {
+	case !ok || in.Not || !listable:
+		return l, false
 	case !in.Query.Empty():
-		return l.of(at, at.with+"SELECT * FROM ("+in.Query.String()+") pgseek_query"), at.outerColumns(in.Query) == 0
+		return b.queryList(l, in.Query.String()), term.Part(in.Query).Constant()
 	case in.Array.Empty():
-		return itemList(at, in.Left, in.List)
-	case len(in.Array.Columns()) > 0 && !in.Array.HasSubquery():
-		return list{}, false
-	default:
-		return b.arrayList(at, l, in.Array), true
+		return itemList(l, term, in.List)
 	}
+	array := in.Array.String()
+	if bind.Untyped(in.Array) {
+		// Another use may have typed it, and beside a real its numbers would be rounded.
+		if l.left.Type().Real() && !b.usedOnce(in.Array) {
+			return l, false
+		}
+		array = "COALESCE(" + array + ", ARRAY[" + l.null() + "])"
+	}
+	return l.unnesting(array), term.Part(in.Array).Constant()
 }
 
-// outerColumns counts the columns in a subquery that are plainly the site's. If
-// others are, without a qualifier to show it, the server refuses the subquery
-// out of its place.
-func (at site) outerColumns(query sqltext.Span) (n int) {
-	tokens := query.Tokens()
-	for _, c := range query.Columns() {
-		_, outer := itemNamed(at.From, c.Qualifier)
-		for i, t := range tokens {
-			outer = outer && (t.Name() != c.Qualifier || i+1 < len(tokens) && tokens[i+1].Is("."))
-		}
-		if outer {
-			n++
-		}
+// listOn begins a list, if left is one value of the row and not several.
+func listOn(at site, term bind.Expr, left sqltext.Span) (list, bool) {
+	l := list{at: at, term: term.Span, left: term.Part(left)}
+	tokens := left.Unwrap().Tokens()
+	if len(l.left.Refs) == 0 || len(l.left.Subqueries) > 0 || tokens[0].Is("ROW") || tokens[0].Is("(") && tokens[len(tokens)-1].Is(")") {
+		return l, false
 	}
-	return n
+	sql, ok := l.left.Qualified()
+	if l.sql = sql; l.left.Column == nil {
+		l.sql = "(" + sql + ")"
+	}
+	return l, ok
 }
 
-// of returns l with its values from a query.
-func (l list) of(at site, query string) list {
-	l.query, l.checks = query, []string{alikePair(at.column(l.left), "SELECT * FROM ("+query+") v", false)}
+// null returns a NULL of the type that an untyped value gets beside l's left side.
+func (l list) null() string {
+	if l.left.Type().Domain {
+		return "COALESCE(" + l.at.null(l.left) + ", NULL)" // which has the base type
+	}
+	return l.at.null(l.left)
+}
+
+// firstUserOID is where the numbers of user-defined types begin.
+const firstUserOID = 16384
+
+func (l list) unnesting(array string) list {
+	l.values = "unnest(" + array + ")"
+	// In FROM, unnest would take a composite apart.
+	if t, with := l.left.Type(), l.at.withFor(array); !t.Known() || t.OID >= firstUserOID || with != "" && strings.Contains(strings.ToUpper(array), "SELECT") && !strings.Contains(array, with) {
+		if strings.Contains(array, with) {
+			with = ""
+		}
+		l.values = "(" + with + "SELECT " + l.values + ")"
+	}
 	return l
 }
 
-// arrayList reads left = ANY (array).
-func (b base) arrayList(at site, l list, array sqltext.Span) list {
-	operand, _ := array.Uncast()
-	elements, _ := operand.Elements()
-	if array.HasSubquery() {
-		elements = nil // it may depend on the row
+// queryList returns l with its values from a query. Repeats cost time and no more, so
+// they are dropped only where both the type and the text say that they are repeats.
+func (b base) queryList(l list, query string) list {
+	with := l.at.withFor(query)
+	if values, ok := b.as(query); ok && with == "" && values.Unique([]int{0}) {
+		l.values = "(" + query + ")"
+	} else {
+		l.values = "(" + with + "SELECT v FROM (" + query + ") v (v) GROUP BY v, v::text)"
 	}
-	l.param, _ = operand.Param()
-	l.array, l.length = "("+array.String()+")", len(elements)
-	_, isParam := array.Param()
-	if !isParam && !b.untyped(array) {
-		return l.of(at, at.with+"SELECT unnest("+l.array+")")
-	}
-	wanted := "ARRAY[" + typeOf(at.column(l.left)) + "]"
-	if !b.untyped(array) {
-		// Its other use may have typed it, unless the driver writes it in as a literal.
-		l.checks = []string{"(SELECT t[1] IN ('unknown'::regtype, t[2]) OR t <@ '{_int2,_int4,_int8}' OR t <@ '{_text,_varchar}'" +
-			" FROM (SELECT ARRAY[pg_typeof" + l.array + ", pg_typeof(" + wanted + ")]) t (t))"}
-	}
-	l.array = "(CASE WHEN false THEN " + wanted + " ELSE " + l.array + " END)"
-	l.query = "SELECT unnest(" + l.array + ")"
 	return l
 }
 
-func listOn(left sqltext.Span) list {
-	return list{left: "(" + left.String() + ")", names: columnNames(left)}
-}
-
-// listable reports whether s is one value of the row, and not several.
-func listable(s sqltext.Span) bool {
-	first := s.Unwrap().Tokens()
-	return len(s.Columns()) > 0 && !s.HasSubquery() && !first[0].Is("ROW") && (!first[0].Is("(") || !first[len(first)-1].Is(")"))
-}
-
-// untyped reports whether s takes its type from what it is compared with.
-func (b base) untyped(s sqltext.Span) bool {
-	tokens := s.Unwrap().Tokens()
-	if len(tokens) != 1 {
-		return false
-	}
-	t := tokens[0]
+func (b base) usedOnce(s sqltext.Span) bool {
 	uses := 0
-	for _, other := range b.Tokens() {
-		if other.Kind == sqltext.Param && other.Text == t.Text {
+	for _, t := range b.Tokens() {
+		if t.Kind == sqltext.Param && slices.Contains(s.Params(), t.Number()) {
 			uses++
 		}
 	}
-	return uses == 1 || isString(t) || t.Is("NULL")
-}
-
-func isString(t sqltext.Token) bool {
-	return t.Kind == sqltext.Literal && strings.HasPrefix(t.Text, "'")
+	return uses <= 1
 }
 
 // itemList reads left IN (a, b). PostgreSQL finds one type for left and the
 // items, just as it does for the elements of an array.
-func itemList(at site, left sqltext.Span, items []sqltext.Span) (list, bool) {
-	l := listOn(left)
-	texts := make([]string, len(items))
+func itemList(l list, term bind.Expr, items []sqltext.Span) (list, bool) {
+	texts, plain := make([]string, len(items)), true
 	for i, item := range items {
-		if len(item.Columns()) > 0 || item.HasSubquery() {
-			return list{}, false
+		if !term.Part(item).Constant() || item.HasSubquery() {
+			return l, false
 		}
 		texts[i] = item.String()
 		// = and IN can differ on a number that a real does not hold exactly.
 		_, err := strconv.ParseInt(texts[i], 10, 24)
-		if tokens := item.Tokens(); err == nil || len(tokens) == 1 && isString(tokens[0]) {
+		if tokens := item.Tokens(); err == nil || len(tokens) == 1 && strings.HasPrefix(texts[i], "'") {
 			l.literals = appendNew(l.literals, texts[i])
 		} else if !strings.EqualFold(texts[i], "NULL") {
-			l.length = -1
+			plain = false
 		}
 	}
-	if l.length < 0 {
+	if !plain {
 		l.literals = nil
 	}
-	l.length, l.made = len(items), true
-	l.array = "((ARRAY[" + typeOf(at.column(l.left)) + ", " + strings.Join(texts, ", ") + "])[2:])"
-	l.query = "SELECT unnest(" + l.array + ")"
-	return l, len(items) > 1
+	return l.unnesting("ARRAY[" + l.null() + ", " + strings.Join(texts, ", ") + "]"), len(items) > 1
 }
 
 // listOfArms reads a = $1 OR a = $2.
-func (b base) listOfArms(at site, arms []sqltext.Span) (list, bool) {
-	var (
-		left  sqltext.Span
-		items []sqltext.Span
-	)
+func (b base) listOfArms(at site, term bind.Expr, arms []sqltext.Span) (l list, ok bool) {
+	var items []sqltext.Span
 	for i, arm := range arms {
-		c, ok := arm.Comparison()
-		if !ok || c.Op != "=" || !listable(c.Left) || !b.untyped(c.Right) || i > 0 && !c.Left.Same(left) {
-			return list{}, false
+		c, compares := arm.Comparison()
+		if !compares || c.Op != "=" || !bind.Untyped(c.Right) || !b.usedOnce(c.Right) || i > 0 && !term.Part(c.Left).Same(l.left) {
+			return l, false
 		}
-		left, items = c.Left, append(items, c.Right)
+		if l, ok = listOn(at, term, c.Left); !ok {
+			return l, false
+		}
+		items = append(items, c.Right)
 	}
-	if len(items) < 2 {
-		return list{}, false
-	}
-	return itemList(at, left, items)
+	l, ok = itemList(l, term, items)
+	l.literals = nil // = does not type a literal quite as IN does
+	return l, ok
 }
 
 // listOfExists reads EXISTS (SELECT … FROM t WHERE t.x = outer.a AND …) as
 // outer.a IN (SELECT t.x FROM t WHERE …).
-func listOfExists(at site, term sqltext.Span) (list, bool) {
-	queries := term.Subqueries()
-	if len(queries) != 1 || !term.Tokens()[0].Is("EXISTS") || len(term.Tokens()) != len(queries[0].Tokens())+3 {
+func (b base) listOfExists(at site, term bind.Expr) (list, bool) {
+	if len(term.Subqueries) != 1 || len(term.Refs) != 1 {
 		return list{}, false
 	}
-	s, err := queries[0].Select()
-	if err != nil || !filters(s) || len(s.With) > 0 || len(s.OrderBy) > 0 || !onlyScalars(s.Clauses.List) {
+	q, outer := term.Subqueries[0], term.Refs[0].Column
+	if len(term.Tokens()) != len(q.Tokens())+3 || !q.Filters() || q.Sets || q.Kind != sqltext.PlainSelect || len(q.With)+len(q.OrderBy) > 0 ||
+		len(q.Clauses.List.Params()) > 0 || outer == nil || outer.SQL() == "" {
 		return list{}, false
 	}
-	for _, condition := range s.Where.And() {
-		for _, e := range equated(condition) {
-			if _, outer := itemNamed(at.From, e.name.Qualifier); !outer || mentions(s.Clauses.From, e.name.Qualifier) || at.outerColumns(s.Span) > 1 {
-				continue
+	for _, both := range q.Equalities {
+		for _, eq := range both.Sides() {
+			if eq.Left == outer && !eq.Term.Empty() && eq.Right.SQL() != "" {
+				values := q.Splice(sqltext.Edit{Span: q.Clauses.List, Text: eq.Right.SQL()}, sqltext.Edit{Span: eq.Term, Text: "true"})
+				return b.queryList(list{at: at, term: term.Span, left: outer.Expr(), sql: outer.SQL()}, values), true
 			}
-			values := s.Splice(sqltext.Edit{Span: s.Clauses.List, Text: e.other.String()}, sqltext.Edit{Span: condition, Text: "true"})
-			return listOn(e.column).of(at, at.with+values), true
 		}
 	}
 	return list{}, false
 }
-
-// equation is column = other, where both are columns.
-type equation struct {
-	column, other   sqltext.Span
-	name, otherName sqltext.Name
-}
-
-// equated returns a condition a = b on two columns both ways round.
-func equated(condition sqltext.Span) []equation {
-	c, ok := condition.Comparison()
-	left, isColumn := c.Left.Column()
-	right, isColumnToo := c.Right.Column()
-	if !ok || c.Op != "=" || !isColumn || !isColumnToo {
-		return nil
-	}
-	return []equation{{c.Left, c.Right, left, right}, {c.Right, c.Left, right, left}}
-}
-
-func itemNamed(items []sqltext.FromItem, name string) (sqltext.FromItem, bool) {
-	i := slices.IndexFunc(items, func(item sqltext.FromItem) bool { return name != "" && item.Reference() == name })
-	if i < 0 {
-		return sqltext.FromItem{}, false
-	}
-	return items[i], true
-}
-
-// opaque returns a condition that the planner can neither index nor estimate.
-func opaque(condition string) string { return "CASE WHEN " + condition + " THEN true END" }

@@ -1,10 +1,12 @@
 package rewrite
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/bind"
 	"github.com/pgseek/pgseek/internal/seek"
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
@@ -22,8 +24,11 @@ import (
 // passed over. A walk finds it in its new place.
 type locking struct {
 	base
-	inputs []input // set if the clause names tables, and so must stay beside them
-	offset bool    // the page starts at the position in pgseek_start
+	unlocked base
+	inputs   []input // set if the clause names tables, and so must stay beside them
+	offset   bool    // the page starts at the position in pgseek_start
+
+	limit string // see cut
 
 	// secured is the condition that row-level security applies. A lock then brings
 	// the policies for UPDATE with it, and only rows that are locked can be counted.
@@ -31,79 +36,51 @@ type locking struct {
 }
 
 func (b base) locking() Form {
-	unlocked, ok := b.unlocked()
-	if !ok || !filters(unlocked.Select) || len(b.OrderBy) > 0 {
+	unlocked, ok := b.withoutLocks()
+	if !ok || !unlocked.Filters() || len(b.OrderBy) > 0 {
 		return Form{}
 	}
-	l := locking{base: b, secured: b.secured()}
-	if len(b.From) > 1 || len(b.From) == 1 && b.From[0].Kind == sqltext.FromJoin {
-		if slices.ContainsFunc(b.Locks, func(l sqltext.Lock) bool { return len(l.Of) > 0 }) {
-			if l.inputs, ok = b.inputs(); !ok {
-				return Form{}
-			}
+	l := locking{base: b, unlocked: unlocked, secured: b.secured()}
+	if len(b.Items) > 1 && slices.ContainsFunc(b.Locks, func(l sqltext.Lock) bool { return len(l.Of) > 0 }) {
+		if l.inputs = b.inputs(); l.inputs == nil {
+			return Form{}
 		}
 	}
-	return Form{Name: "locking", rows: l, unlocked: unlocked.String()}
+	return Form{Steps: []string{"locking"}, rows: l}
 }
 
 func (b base) secured() string {
-	var tables []string
-	for _, table := range b.Tables() {
-		tables = appendNew(tables, "'"+strings.ReplaceAll(table.Name.Quoted(), "'", "''")+"'")
-	}
-	if len(tables) == 0 {
-		return "false"
-	}
-	return "row_security_active(" + strings.Join(tables, ") OR row_security_active(") + ")"
+	var tests []string
+	b.Walk(func(item *bind.Item) {
+		switch {
+		case item.Relation != nil && item.Query != nil:
+			// A view's tables are read as its owner, and may be in a schema that the role cannot name.
+			item.Query.Walk(func(inner *bind.Item) {
+				if inner.Relation != nil && inner.Relation.Secured {
+					tests = appendNew(tests, "true")
+				}
+			})
+		case item.Kind == sqltext.FromTable && slices.ContainsFunc(b.Tables(), func(t sqltext.FromItem) bool { return t.Span == item.Span }):
+			tests = appendNew(tests, "row_security_active("+literal(item.Name.SQL())+")")
+		}
+	})
+	return cmp.Or(strings.Join(tests, " OR "), "false")
 }
 
 func (l locking) count(count func(query string) string) string {
-	unlocked, _ := l.unlocked()
-	return "CASE WHEN " + l.secured + " THEN " + count(l.String()) + " ELSE " + count(unlocked.String()) + " END"
+	return "CASE WHEN " + l.secured + " THEN " + count(l.String()) + " ELSE " + count(l.unlocked.String()) + " END"
 }
 
-// Filtered returns the rows of a base that pass a condition on p, as a base that
-// locks no others.
-func Filtered(sql, condition string) string {
-	wrap := func(rows string) string { return "SELECT * FROM (" + rows + ") p WHERE " + condition }
-	b, ok := parse(sql, nil)
-	if !ok {
-		return wrap(sql)
-	}
-	if unlocked, ok := b.unlocked(); !ok || !filters(unlocked.Select) {
-		return wrap(sql)
-	}
-	// The condition sees a p that has just the columns which it names.
-	parsed, err := sqltext.Parse("SELECT " + condition)
-	if err != nil {
-		return wrap(sql)
-	}
-	var edits []sqltext.Edit
-	for _, c := range parsed.Clauses.List.ColumnRefs() {
-		if c.Name.Qualifier == "pgseek_parent" {
-			continue
-		}
-		in, ok := b.input(c.Name.Name)
-		if !ok || in.name.Name == "" {
-			return wrap(sql)
-		}
-		edits = append(edits, sqltext.Edit{Span: c.Span, Text: in.sql})
-	}
-	return b.Splice(andWhere(b.Select, parsed.Clauses.List.Splice(edits...)))
-}
-
-func (b base) unlocked() (base, bool) {
+func (b base) withoutLocks() (base, bool) {
 	if len(b.Locks) == 0 || b.Limited() {
 		return b, false
 	}
-	return b.as(b.Splice(sqltext.Edit{Span: b.Clauses.Locks}))
+	return b.edited(sqltext.Edit{Span: b.Clauses.Locks})
 }
 
-func (l locking) rowsUnlocked() scan { return l.edited(sqltext.Edit{Span: l.Clauses.Locks}) }
-
 // Locking returns the form of a base that locks its rows, and else the wrap.
-func Locking(sql string, order []Term) Form {
-	if b, ok := parse(sql, order); ok && len(b.Locks) > 0 {
+func Locking(of Base) Form {
+	if b, ok := parse(of); ok && len(b.Locks) > 0 {
 		return b.locking()
 	}
 	return Form{}
@@ -112,8 +89,8 @@ func Locking(sql string, order []Term) Form {
 // Unlocked returns a base without its locking clause, unless that and a LIMIT
 // choose its rows between them.
 func Unlocked(sql string) string {
-	if b, ok := parse(sql, nil); ok {
-		if unlocked, ok := b.unlocked(); ok {
+	if b, ok := parse(Base{SQL: sql}); ok {
+		if unlocked, ok := b.withoutLocks(); ok {
 			return unlocked.String()
 		}
 	}
@@ -123,13 +100,19 @@ func Unlocked(sql string) string {
 // window returns the query for a page. OFFSET would lock the rows that it skips,
 // so the position that it leads to is found first, without locks.
 func (l locking) window(r read) string {
-	if r.Offset == "" {
-		return r.window(l)
+	page, offset := *r.Page, r.Offset
+	if page.Cut = ""; offset == "" {
+		return page.rows().window(l.cut(r.Cut))
 	}
-	start := "SELECT * FROM (" + r.positions().window(l.rowsUnlocked()) + ") p" + r.positions().orderBy + " LIMIT 1"
-	page := *r.Page
-	page.Offset, l.offset = "CASE WHEN "+l.secured+" THEN "+r.Offset+" ELSE 0 END", true
-	return r.with("pgseek_start", start, page.rows().window(l))
+	start := "SELECT * FROM (" + page.rows().positions().window(l.unlocked.wrapped()) + ") p" + r.positions().orderBy + " LIMIT 1"
+	page.Offset, l.offset = "CASE WHEN "+l.secured+" THEN "+offset+" ELSE 0 END", true
+	return "WITH pgseek_start AS MATERIALIZED (" + start + ") " + page.rows().window(l.cut(r.Cut))
+}
+
+// cut returns l stopping at a lower limit than the page's, unless that is "".
+func (l locking) cut(limit string) locking {
+	l.limit = limit
+	return l
 }
 
 // atOrAfterStart returns the condition that a row is not before pgseek_start,
@@ -180,8 +163,8 @@ func (l locking) scans(r read) []string {
 		ranges[i] = "SELECT * FROM (" + l.lock(r, unmoved(r, columns), condition) + ") p"
 	}
 	limit := r.limit
-	if r.Cut != "" {
-		limit = r.Cut + strings.TrimPrefix(limit, strconv.Itoa(r.Limit))
+	if l.limit != "" {
+		limit = l.limit + strings.TrimPrefix(limit, strconv.Itoa(r.Limit))
 	}
 	return []string{"SELECT * FROM (" + strings.Join(ranges, " UNION ALL ") + " LIMIT " + limit + ") p" + r.orderBy}
 }
@@ -202,11 +185,16 @@ func unmoved(r read, columns []string) string {
 func (l locking) lock(r read, unmoved, condition string) string {
 	limit := " LIMIT " + r.limit
 	if l.inputs != nil {
-		orderBy := r.orderByInputs(l.inputs)
-		return l.Splice(sqltext.Edit{Span: l.Clauses.From, Text: l.Clauses.From.String() + ", " + unmoved}, andWhere(l.Select, condition),
+		orderBy, list := r.orderByOf(func(i int) string { return r.Fences.Fenced(i, l.inputs[i].sql) }), l.Clauses.List.String()
+		for i, t := range r.Order {
+			if t.computed() {
+				list += ", " + l.inputs[i].sql + " AS " + numbered("pgseek_", i)
+			}
+		}
+		return l.Splice(sqltext.Edit{Span: l.Clauses.List, Text: list}, sqltext.Edit{Span: l.Clauses.From, Text: l.Clauses.From.String() + ", " + unmoved}, andWhere(l.Query, condition),
 			sqltext.Edit{Span: l.Clauses.Locks, Text: orderBy + limit + " " + l.Clauses.Locks.String()})
 	}
-	s := l.rowsUnlocked()
+	s := l.unlocked.wrapped()
 	sql := s.with + "SELECT " + r.list + s.from() + ", " + unmoved + where(condition) + r.orderBy + limit
 	for _, lock := range l.Locks {
 		sql += " FOR " + lock.Strength + " OF p"
@@ -218,3 +206,6 @@ func (l locking) lock(r read, unmoved, condition string) string {
 	}
 	return sql
 }
+
+// opaque returns a condition that the planner can neither index nor estimate.
+func opaque(condition string) string { return "CASE WHEN " + condition + " THEN true END" }

@@ -9,21 +9,16 @@ import (
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
-// Term is one column of an order. Choosing forms takes only its SQL.
+// Term is one column of an order.
 type Term struct {
 	SQL       string // p."name", or else an expression over p in brackets
 	Direction string // what follows it in ORDER BY
 	Type      string // a cast for comparisons
 
 	Desc, NullsLast, NotNull, Key bool
-}
 
-// column returns the name of the base's column that t is, or "" if t is computed.
-func (t Term) column() string {
-	if name, ok := strings.CutPrefix(t.SQL, "p."); ok {
-		return sqltext.ColumnName(name)
-	}
-	return ""
+	// Float says that a float8 holds each of its values, as an index's distance must.
+	Float bool
 }
 
 func (t Term) computed() bool { return !strings.HasPrefix(t.SQL, "p.") }
@@ -40,7 +35,7 @@ type Page struct {
 	Offset    string // a placeholder, or "" for none
 	JoinBack  bool
 
-	// Cut is SQL for a lower limit than Limit, or "". A form that locks heeds it.
+	// Cut is SQL for a lower limit than Limit, or "".
 	Cut    string
 	Fences Fences
 }
@@ -57,8 +52,9 @@ type read struct {
 
 	positionsOnly bool // the list has the sort values alone
 	distinct      bool // and each position is wanted once
-	thorough      bool // take no shortcut
-	lengths       Lengths
+	inSequence    bool // each range's rows come before the next's
+
+	also []string // more columns of the base to select beside the positions
 }
 
 // rows returns the read of whole rows. It gives computed terms a column, so
@@ -91,6 +87,23 @@ func (r read) positions() read {
 	return r
 }
 
+// wholeRows undoes [read.positions].
+func (r read) wholeRows() read {
+	rows := r.rows()
+	rows.limit, rows.inSequence = r.limit, r.inSequence
+	return rows
+}
+
+// selected returns r for a base from [base.selecting].
+func (r read) selected() read {
+	r = r.changed(func(i int, t *seek.Term) { t.Column = sqltext.Cast("p."+numbered("pgseek_term_", i), r.Order[i].Type) })
+	r.Order = slices.Clone(r.Order)
+	for i := range r.Order {
+		r.Order[i].SQL = "p." + numbered("pgseek_term_", i)
+	}
+	return r.wholeRows()
+}
+
 func positionName(i int) string { return numbered("pgseek_at_", i) }
 
 func numbered(prefix string, i int) string { return prefix + strconv.Itoa(i+1) }
@@ -108,6 +121,9 @@ func (p *Page) orderByOf(column func(i int) string) string {
 func (r read) ranges() []string {
 	if len(r.From) == 0 {
 		return []string{""}
+	}
+	if r.inSequence {
+		return r.From.Sequence(r.Inclusive, r.Access)
 	}
 	return r.From.Ranges(r.Inclusive, r.Access)
 }
@@ -143,11 +159,18 @@ func (r read) first(s source) string { return r.merge(s.scans(r)) + " LIMIT " + 
 
 // window returns the query for the page's own rows of s.
 func (r read) window(s source) string {
-	sql := r.merge(s.scans(r)) + " LIMIT " + strconv.Itoa(r.Limit)
+	scans, limit, offset := s.scans(r), strconv.Itoa(r.Limit), ""
 	if r.Offset != "" {
-		sql += " OFFSET " + r.Offset
+		offset = " OFFSET " + r.Offset
 	}
-	return sql
+	switch _, isList := s.(each); {
+	case r.Cut == "":
+	case isList || len(scans) > 1: // the planner sees the limits inside
+		limit = r.Cut
+	default:
+		return "SELECT * FROM (" + scans[0] + " LIMIT " + limit + offset + ") p" + r.orderBy + " LIMIT " + r.Cut
+	}
+	return r.merge(scans) + " LIMIT " + limit + offset
 }
 
 func (r read) merge(scans []string) string {
@@ -156,11 +179,6 @@ func (r read) merge(scans []string) string {
 	}
 	limit := " LIMIT " + r.limit
 	return r.selects() + "* FROM ((" + strings.Join(scans, limit+") UNION ALL (") + limit + ")) p" + r.orderBy
-}
-
-// with returns a scan of a query's rows, with a CTE in front that runs once.
-func (r read) with(name, cte, query string) string {
-	return "WITH " + name + " AS MATERIALIZED (" + cte + ") SELECT * FROM (" + query + ") p" + r.orderBy
 }
 
 func (r read) selects() string {

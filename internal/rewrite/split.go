@@ -4,117 +4,157 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pgseek/pgseek/internal/sqltext"
+	"github.com/pgseek/pgseek/internal/access"
+	"github.com/pgseek/pgseek/internal/bind"
 )
 
 // split is a base divided into parts that an index can each give in order.
 // PostgreSQL has no plan that merges such parts by itself.
 type split struct {
-	steps     []string // for the form's name
-	rows      source
-	probes    []probe
-	shortcuts []probe
-	checks    []string
-	listed    []string // a query with the type of each list
-	refusable bool
-}
-
-// probe is a [Probe] without its head.
-type probe struct {
-	scan  scan
-	fixed [][]string
-	byKey bool
+	steps    []string
+	rows     source
+	scans    []Scan
+	guards   []string
+	insists  bool
+	doubtful bool
 }
 
 const (
-	maxDepth  = 3   // how often a part is split again
-	maxSplits = 10  // how many ways are put to the planner
-	maxLooks  = 100 // how many parts are searched for further splits
-	maxParts  = 32  // how many scans a statement merges, for each range
+	maxDepth  = 3      // how often a part is split again
+	maxSplits = 10     // how many ways are kept
+	maxWork   = 40_000 // how many tokens are read in the search, since each part is bound anew
+	maxParts  = 32     // how many scans a statement merges, for each range
 )
 
 func (b base) splitForms() []Form {
 	var forms []Form
-	for _, s := range b.splits(newSearch(0)) {
-		head := b.head()
-		if len(b.Params()) == 0 && !slices.Contains(s.steps, "branches") {
-			head = ""
-		}
-		forms = append(forms, s.form(head, len(b.order)))
+	for _, s := range b.splits(newSearch()) {
+		forms = append(forms, s.form())
 	}
 	return forms
 }
 
-func (s split) form(head string, terms int) Form {
-	public := func(probes []probe) (list []Probe) {
-		for _, p := range probes {
-			list = append(list, Probe{Form: Form{rows: p.scan, head: head}, Terms: terms, Fixed: p.fixed, ByKey: p.byKey})
+func (s split) form() Form {
+	return Form{Steps: s.steps, Scans: s.scans, Lacks: s.lacks(), Guard: strings.Join(s.guards, " AND "), Insists: s.insists, rows: s.rows, doubtful: s.doubtful}
+}
+
+// lacks says which index s needs. A branch without one is no slower for being read
+// alone, but some scan must gain.
+func (s split) lacks() string {
+	served := func(scan Scan) bool { return scan.Index != nil || scan.Remote() && !scan.split }
+	i := slices.IndexFunc(s.scans, func(scan Scan) bool { return scan.split && !served(scan) })
+	if i < 0 && slices.ContainsFunc(s.scans, served) {
+		return ""
+	}
+	for _, scan := range s.scans[max(i, 0):] {
+		if scan.Table != nil {
+			return "an index on " + scan.Table.Source.String() + " that begins (" + strings.Join(scan.Wanted, ", ") + ")"
 		}
-		return list
 	}
-	return Form{
-		Name: strings.Join(s.steps, "+"), Needs: Indexes, Probes: public(s.probes), Shortcuts: public(s.shortcuts),
-		rows: s.rows, head: head, checks: s.checks, listed: s.listed, refusable: s.refusable,
-	}
+	return "a sort by the columns of one table"
 }
 
 // search says where to look for a split.
 type search struct {
-	depth  int
-	after  int  // the offset in the text before which all has been looked at
-	joined bool // a join has been split already
-	left   *int // how many more parts may be looked into, since each is parsed anew
+	depth int
+	after int        // the offset in the text before which all has been looked at
+	fixed [][]string // the columns of each filter that has been split
+
+	distinct bool // only positions are wanted, each once
+	left     *int // of maxWork
 }
 
-func newSearch(depth int) search { return search{depth: depth, left: new(maxLooks)} }
+func newSearch() search { return search{left: new(maxWork)} }
 
-func (s search) deeper(after int) search {
-	return search{depth: s.depth + 1, after: after, joined: s.joined, left: s.left}
-}
-
-// wanted returns how many splits are worth finding. Of a part's, few are used.
-func (s search) wanted() int {
-	if s.depth > 0 {
-		return 2
+// deeper returns the search within a part, which has fixed some columns.
+func (s search) deeper(after int, fixed ...[]string) search {
+	s.depth, s.after, s.fixed = s.depth+1, after, slices.Clip(s.fixed)
+	for _, columns := range fixed {
+		if len(columns) > 0 {
+			s.fixed = append(s.fixed, columns)
+		}
 	}
-	return maxSplits
+	return s
+}
+
+// afford reports whether the search can read b once more.
+func (s search) afford(b base) bool {
+	*s.left -= len(b.Tokens())
+	return *s.left >= 0
 }
 
 // splits returns the ways to divide b, those with the narrowest parts first.
 func (b base) splits(s search) []split {
-	if *s.left--; s.depth == maxDepth || *s.left < 0 {
+	if s.depth == maxDepth || !s.afford(b) {
 		return nil
 	}
-	found := b.branches(site{Select: b.Select, with: b.with()}, s)
-	for _, at := range b.sites(site{Select: b.Select, with: b.with(), root: true}) {
-		for _, item := range at.preserved() {
-			if inner, with := b.inside(item); inner != nil && inner.Start() >= s.after {
-				found = append(found, b.branches(site{Select: inner, with: with}, s)...)
+	found := b.branches(b.root(), s)
+	var lists, joins []list
+	for _, at := range b.sites(b.root()) {
+		for _, item := range at.Items {
+			if inner, ok := b.inside(at, item); ok && inner.Start() >= s.after {
+				found = append(found, b.branches(inner, s)...)
 			}
 		}
-		for _, term := range at.conditions() {
-			if term.Start() >= s.after && len(found) < s.wanted() {
-				found = slices.Concat(found, b.lists(at, term, s), b.arms(at, term, s))
+		for _, term := range at.Conditions {
+			l, isList := b.listOf(at, term)
+			switch {
+			case *s.left < 0:
+			case isList && b.gains(s, l.left):
+				if lists = append(lists, l); term.Start() >= s.after && len(found) < maxSplits {
+					found = append(found, b.values(l, s)...)
+				}
+			case !isList && term.Start() >= s.after && len(found) < maxSplits:
+				found = append(found, b.arms(at, term, s)...)
 			}
 		}
-		if !s.joined {
-			found = append(found, b.parents(at, s)...)
-		}
+		joins = append(joins, slices.DeleteFunc(b.joins(at), func(l list) bool { return !b.gains(s, l.left) })...)
 	}
-	found = slices.DeleteFunc(found, func(s split) bool { return len(s.probes) > maxParts })
+	lists = append(lists, joins...)
+	lists = lists[:min(len(lists), maxSplits)]
+	if n := len(lists); n > 1 && n <= maxDepth {
+		found = append(found, b.each(lists, s)...)
+	}
+	for _, l := range lists {
+		found = append(found, b.each([]list{l}, s)...)
+	}
+	found = slices.DeleteFunc(found, func(s split) bool { return len(s.scans) > maxParts })
 	return found[:min(len(found), maxSplits)]
 }
 
-// whole returns b as one part.
-func (b base) whole() split { return split{rows: b.scan(), probes: []probe{{scan: b.scan()}}} }
+// gains reports whether splitting b by an expression could help: the order can be
+// read from its table, and no index gives both already.
+func (b base) gains(s search, e bind.Expr) bool {
+	t := access.Trace(e)
+	if t.Table == nil || !s.afford(b) {
+		return false
+	}
+	scan, path := b.scan(s.deeper(0, t.Columns).fixed)
+	first := access.Traced{}
+	if scan.inputs != nil {
+		first = access.Trace(scan.inputs[0].Expr)
+	}
+	sortsBy := first.Table == t.Table && slices.Equal(first.Columns, t.Columns)
+	if sortsBy {
+		_, path = b.scan(s.fixed)
+	}
+	return path.Index == nil && !sortsBy && (path.Table == t.Table || scan.mayMoveTo(t.Table))
+}
 
-// within returns s as a part of a wider split, which has fixed some columns.
-func (s split) within(fixed []string) split {
-	s.probes = slices.Clone(s.probes)
-	for i, p := range s.probes {
-		if len(fixed) > 0 {
-			s.probes[i].fixed = append(slices.Clip(p.fixed), fixed)
-		}
+// mayMoveTo reports whether a table has an equal of the order's first column.
+func (s scan) mayMoveTo(table *bind.Item) bool {
+	return s.inputs != nil && s.inputs[0].Column != nil && slices.ContainsFunc(append(s.base.Equal(s.inputs[0].Column), s.inputs[0].Column),
+		func(c *bind.Column) bool { return access.Trace(c.Expr()).Table == table })
+}
+
+// whole returns b as one part.
+func (b base) whole(fixed [][]string) split {
+	rows, path := b.scan(fixed)
+	s := split{rows: rows, guards: rows.joins.guards}
+	probe, terms := rows.probe()
+	s.scans = []Scan{{Path: path, Probe: Form{rows: probe}, Terms: terms, split: len(fixed) > 0}}
+	if len(s.guards) > 0 {
+		s.steps = []string{"bounded"}
 	}
 	return s
 }
@@ -123,134 +163,46 @@ func (s split) within(fixed []string) split {
 type part struct {
 	base
 	search search
-	fixed  []string
-	except *except // what to drop from its first rows, if anything
+	finish func(source) source // what is done to its rows, if anything
+
 	// optional says that it holds rows only for some arguments, as the first arm
-	// of $1 IS NULL OR a = $1 does. Its plan says nothing of the indexes.
+	// of $1 IS NULL OR a = $1 does. It needs no index of its own.
 	optional bool
 }
 
-// unions returns the union of the parts with each split again where it can be,
-// if any can; and then the union of the parts as they are.
+// unions returns the union of the parts with each split again where it can be. If
+// that lacks an index, the union of the best that each has comes next.
 func unions(step string, parts []part) []split {
-	deep, flat := make([]split, len(parts)), make([]split, len(parts))
-	again := false
+	ideal, present := make([]split, len(parts)), make([]split, len(parts))
 	for i, p := range parts {
-		flat[i] = p.whole().within(p.fixed)
-		deep[i] = flat[i]
+		ways := []split{p.whole(p.search.fixed)}
 		if p.optional {
-			flat[i].probes, deep[i].probes = nil, nil
-		} else if further := p.splits(p.search); len(further) > 0 {
-			deep[i], again = further[0].within(p.fixed), true
+			ways[0].scans = nil
+		} else {
+			ways = append(p.splits(p.search), ways[0])
 		}
-		if p.except != nil {
-			ofFlat, ofDeep := *p.except, *p.except
-			ofFlat.part, ofDeep.part = flat[i].rows, deep[i].rows
-			flat[i].rows, deep[i].rows = ofFlat, ofDeep
+		have := slices.IndexFunc(ways, func(s split) bool { return s.scans == nil || s.lacks() == "" })
+		if have < 0 {
+			have = len(ways) - 1
+		}
+		if ideal[i], present[i] = ways[0], ways[have]; p.finish != nil {
+			ideal[i].rows, present[i].rows = p.finish(ideal[i].rows), p.finish(present[i].rows)
 		}
 	}
-	if again {
-		return []split{unite(step, deep), unite(step, flat)}
+	best, next := unite(step, ideal), unite(step, present)
+	if best.lacks() == "" && len(best.scans) <= maxParts || slices.Equal(best.steps, next.steps) {
+		return []split{next}
 	}
-	return []split{unite(step, flat)}
+	return []split{best, next}
 }
 
 func unite(step string, parts []split) split {
 	all, rows := split{steps: []string{step}}, union{}
 	for _, p := range parts {
 		rows = append(rows, p.rows)
-		all.steps, all.checks = appendNew(all.steps, p.steps...), appendNew(all.checks, p.checks...)
-		all.probes, all.shortcuts = append(all.probes, p.probes...), append(all.shortcuts, p.shortcuts...)
-		all.listed, all.refusable = append(all.listed, p.listed...), all.refusable || p.refusable
+		all.steps, all.guards = appendNew(all.steps, p.steps...), appendNew(all.guards, p.guards...)
+		all.scans, all.doubtful = append(all.scans, p.scans...), all.doubtful || p.doubtful
 	}
 	all.rows = rows
 	return all
-}
-
-func appendNew(list []string, more ...string) []string {
-	for _, s := range more {
-		if !slices.Contains(list, s) {
-			list = append(slices.Clip(list), s)
-		}
-	}
-	return list
-}
-
-// site is a query inside a base, or the base itself, such that dividing its rows
-// divides the base's.
-type site struct {
-	*sqltext.Select
-	with string // the WITH clause that it can see
-	root bool
-}
-
-// sites returns at, if it only filters and joins, and the sites in its FROM.
-func (b base) sites(at site) []site {
-	if !filters(at.Select) {
-		return nil
-	}
-	found := []site{at}
-	for _, item := range at.preserved() {
-		if inner, with := b.inside(item); inner != nil {
-			if item.Kind == sqltext.FromSubquery {
-				with = at.with
-			}
-			found = append(found, b.sites(site{Select: inner, with: with})...)
-		}
-	}
-	return found
-}
-
-// preserved returns the FROM items of which each row of the query has a row:
-// those that no outer join fills with NULLs.
-func (at site) preserved() []sqltext.FromItem {
-	var items []sqltext.FromItem
-	for _, item := range at.From {
-		switch item.Join {
-		case sqltext.RightJoin, sqltext.FullJoin:
-			return nil
-		case sqltext.LeftJoin:
-		default:
-			items = append(items, item)
-		}
-	}
-	return items
-}
-
-// conditions returns, in the order written, the terms that every row passes.
-func (at site) conditions() []sqltext.Span {
-	var terms []sqltext.Span
-	for _, item := range at.preserved() {
-		// An ON clause sees only the tables before it, so elsewhere a bare name could mean another column.
-		terms = append(terms, slices.DeleteFunc(item.On.And(), func(term sqltext.Span) bool {
-			return slices.ContainsFunc(term.Columns(), func(c sqltext.Name) bool { return c.Qualifier == "" })
-		})...)
-	}
-	return append(terms, at.Where.And()...)
-}
-
-// mayFail reports whether a condition other than term may fail on a row that term
-// keeps from it. A bare column may be a cast in a view or a CTE.
-func (at site) mayFail(term sqltext.Span) bool {
-	return mayFail(at.Clauses.From) || slices.ContainsFunc(at.Where.And(), func(s sqltext.Span) bool {
-		return mayFail(s) && term.Empty() || !term.Empty() && s.Start() != term.Start()
-	})
-}
-
-// column returns a query with the type of an expression over the site's FROM.
-func (at site) column(expr string) string {
-	return at.with + "SELECT " + expr + " " + at.Clauses.From.String()
-}
-
-// replaced returns b with other text for a condition.
-func (b base) replaced(term sqltext.Span, text string) (base, bool) {
-	return b.as(b.Splice(sqltext.Edit{Span: term, Text: "(" + text + ")"}))
-}
-
-func columnNames(s sqltext.Span) []string {
-	var names []string
-	for _, c := range s.Columns() {
-		names = appendNew(names, c.Name)
-	}
-	return names
 }

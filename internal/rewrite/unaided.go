@@ -4,81 +4,56 @@ import (
 	"hash/maphash"
 	"slices"
 	"sync/atomic"
+
+	"github.com/pgseek/pgseek/internal/bind"
 )
 
-// Unaided returns the best form for a caller that cannot ask the server. That
-// form calls no unknown function twice, and has nothing that a server may
-// refuse. If it needs indexes, its statement looks for them as it runs, and
-// without them runs the wrap.
-func Unaided(sql string, args []any, p Page) Form {
-	c := unaided(sql, args, p)
-	c.form.checks = c.checks
-	return c.form
-}
-
-// Assumed is [Unaided] for a caller that sees to the indexes. It returns them.
-func Assumed(sql string, args []any, p Page) (Form, []Index) {
-	c := unaided(sql, args, p)
-	return c.form, c.indexes
-}
-
-// choice is a form that needs no server.
-type choice struct {
-	form    Form
-	indexes []Index
-	checks  []string // the form's, and that the indexes exist
-}
-
-func unaided(sql string, args []any, p Page) choice {
-	all := recall(sql, p.Order)
-	for _, c := range all[:len(all)-1] {
-		e, isArray := c.form.rows.(elements)
-		if p.Access.Unindexed <= 0 && !p.Access.Remote && (!isArray || e.count(LengthsOf(args)) <= maxParts) {
-			return c
+// Unaided returns the form and the fences for a caller that has no catalog, and so
+// knows only what the text proves. With split, it takes each index to exist that a
+// list or an OR needs; those are the form's Scans.
+func Unaided(sql string, order []Term, split bool) (Form, Fences) {
+	slot := &recent[(maphash.String(seed, sql)+maphash.Comparable(seed, order[0]))%uint64(len(recent))]
+	known := slot.Load()
+	if known == nil || known.sql != sql || known.split != split || !slices.Equal(known.order, order) {
+		if known = unaided(sql, order, split); len(sql) <= maxRecentLen {
+			slot.Store(known)
 		}
 	}
-	return all[len(all)-1]
+	return known.form, known.fences
 }
 
-func choices(sql string, order []Term) []choice {
-	var all []choice
-	for _, form := range Forms(sql, order) {
-		if form.Needs != Nothing && (form.Needs != Indexes || form.refusable || len(form.Functions) > 0) {
-			continue
-		}
-		if indexes, ok := form.indexes(order); ok {
-			c := choice{form, indexes, form.checks}
-			for _, index := range indexes {
-				c.checks = appendNew(c.checks, index.exists())
-			}
-			all = append(all, c)
+func unaided(sql string, order []Term, split bool) *choice {
+	c := &choice{sql: sql, order: order, split: split}
+	q, _ := bind.Bind(sql, nil)
+	for i, t := range order {
+		if DistanceOf(q, sql, t.SQL, nil) == bind.SeenDistance {
+			c.fences |= 1 << i
 		}
 	}
-	return all
+	forms := Forms(Base{SQL: sql, Order: order, Fences: c.fences})
+	c.form = forms[len(forms)-1]
+	if i := slices.IndexFunc(forms, func(f Form) bool {
+		return split && f.Guard == "" && !f.Looks && slices.ContainsFunc(f.Scans, func(s Scan) bool { return s.split }) &&
+			!slices.ContainsFunc(f.Scans, func(s Scan) bool { return s.Table == nil })
+	}); i >= 0 {
+		c.form = forms[i]
+	}
+	return c
 }
 
 // recent saves reading the same SQL for every page.
 var (
-	recent [256]atomic.Pointer[recalled]
+	recent [256]atomic.Pointer[choice]
 	seed   = maphash.MakeSeed()
 )
 
 const maxRecentLen = 4 << 10
 
-type recalled struct {
-	sql     string
-	order   []Term
-	choices []choice
-}
+type choice struct {
+	sql   string
+	order []Term
+	split bool
 
-func recall(sql string, order []Term) []choice {
-	slot := &recent[(maphash.String(seed, sql)+maphash.Comparable(seed, order[0]))%uint64(len(recent))]
-	if known := slot.Load(); known != nil && known.sql == sql && slices.Equal(known.order, order) {
-		return known.choices
-	}
-	all := choices(sql, order)
-	if len(sql) <= maxRecentLen {
-		slot.Store(&recalled{sql, order, all})
-	}
-	return all
+	form   Form
+	fences Fences
 }

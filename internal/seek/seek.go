@@ -21,7 +21,7 @@ type Term struct {
 	Cast            bool // both sides have a cast, so the column may be a composite
 }
 
-// Access says how the rows can be reached. See query.Access, which converts to it.
+// Access says how the rows can be reached. See query.Access.
 type Access struct {
 	Unindexed, Lists              int
 	Filtered, Partitioned, Remote bool
@@ -139,20 +139,7 @@ func (b Bound) relate(op string) string {
 
 // Ranges returns a WHERE condition for each scan that finds the rows after b.
 func (b Bound) Ranges(inclusive bool, access Access) []string {
-	indexed := len(b) - min(max(access.Unindexed, 0), len(b))
-	partly := indexed < len(b)
-	spans := b[:indexed].spans(inclusive || partly, access)
-	if len(spans) == 0 {
-		return []string{b.Predicate(inclusive, access)}
-	}
-	conditions := make([]string, len(spans))
-	for i, s := range spans {
-		conditions[i] = b[:s.fixed].pin(access, s.beforeNulls) + s.test
-		if partly {
-			conditions[i] += " AND (" + b.Predicate(inclusive, access) + ")"
-		}
-	}
-	return conditions
+	return b.ranges(inclusive, access, false)
 }
 
 // Sequence is [Bound.Ranges] for scans that are read one after another: all the
@@ -163,17 +150,28 @@ func (b Bound) Sequence(inclusive bool, access Access) []string {
 	for i := range b {
 		b[i].Key = false
 	}
-	spans := b.spans(inclusive, access)
-	if len(spans) == 0 || access.Unindexed > 0 {
+	return b.ranges(inclusive, access, true)
+}
+
+func (b Bound) ranges(inclusive bool, access Access, inSequence bool) []string {
+	indexed := b[:len(b)-min(max(access.Unindexed, 0), len(b))]
+	partly := len(indexed) < len(b)
+	spans := indexed.spans(inclusive || partly, access)
+	if len(spans) == 0 {
 		return []string{b.Predicate(inclusive, access)}
 	}
-	if last := len(spans) - 1; inclusive && b[len(b)-1].Value == "" && !b[len(b)-1].NullsLast {
-		spans[last-1], spans[last] = spans[last], spans[last-1] // the row at b is first
+	if inSequence {
+		if end, last := indexed[len(indexed)-1], len(spans)-1; (inclusive || partly) && end.Value == "" && !end.NullsLast {
+			spans[last-1], spans[last] = spans[last], spans[last-1] // the row at b is first
+		}
+		slices.SortStableFunc(spans, func(x, y span) int { return y.fixed - x.fixed })
 	}
-	slices.SortStableFunc(spans, func(x, y span) int { return y.fixed - x.fixed })
 	conditions := make([]string, len(spans))
 	for i, s := range spans {
 		conditions[i] = b[:s.fixed].pin(access, s.beforeNulls) + s.test
+		if partly {
+			conditions[i] += " AND (" + b.Predicate(inclusive, access) + ")"
+		}
 	}
 	return conditions
 }

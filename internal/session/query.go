@@ -2,6 +2,7 @@ package session
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/jackc/pgx/v5"
@@ -95,4 +96,23 @@ func execerOf(db DB) (execer, bool) {
 	}
 	conn := connOf(db)
 	return conn, conn != nil
+}
+
+// ScanOnce is [ScanOne] for a statement that will not be sent again. It takes one round
+// trip and is not kept prepared, if pgx can encode the arguments without their types.
+func ScanOnce(ctx context.Context, db DB, dest []any, sql string, args ...any) error {
+	if IsWrapper(db) || slices.ContainsFunc(args, needsType) {
+		return ScanOne(ctx, db, dest, sql, args...)
+	}
+	return ScanOne(ctx, db, dest, sql, append([]any{pgx.QueryExecModeExec}, args...)...)
+}
+
+// needsType reports whether pgx may encode an argument otherwise once it knows the
+// type of its placeholder.
+func needsType(arg any) bool {
+	switch arg.(type) {
+	case nil, string, bool, int, int16, int32, int64, []string, []int, []int16, []int32, []int64:
+		return false
+	}
+	return true
 }

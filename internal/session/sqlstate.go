@@ -20,6 +20,7 @@ const (
 	InsufficientPrivilege = "42501"
 	AmbiguousColumn       = "42702"
 	UndefinedColumn       = "42703"
+	GroupingError         = "42803"
 	UndefinedObject       = "42704"
 	DatatypeMismatch      = "42804"
 	CannotCoerce          = "42846"

@@ -92,23 +92,8 @@ func (s Span) calls(i int, name Name) bool {
 // year of EXTRACT (year FROM …), may be among them. The Name of t.* is "*".
 func (s Span) Columns() []Name {
 	var names []Name
-	for _, ref := range s.ColumnRefs() {
-		names = append(names, ref.Name)
-	}
-	return names
-}
-
-// ColumnRef is a name that may be a column's, and where it stands.
-type ColumnRef struct {
-	Span
-	Name Name
-}
-
-// ColumnRefs is [Span.Columns] with the place of each name.
-func (s Span) ColumnRefs() []ColumnRef {
-	var refs []ColumnRef
 	for whole := s; !s.Empty(); {
-		before, start := whole.at(s.lo-1), s
+		before := whole.at(s.lo - 1)
 		switch {
 		case s.take(":", ":"):
 			s.takeType()
@@ -120,9 +105,9 @@ func (s Span) ColumnRefs() []ColumnRef {
 				name = Name{Qualifier: name.Name, Name: "*"}
 			}
 			if !s.begins("(") && s.first().Kind != Literal {
-				refs = append(refs, ColumnRef{start.until(s.lo), name})
+				names = append(names, name)
 			}
 		}
 	}
-	return refs
+	return names
 }

@@ -42,7 +42,7 @@ func TestLongAndDeepSQL(t *testing.T) {
 		}
 		_, _, err = sqltext.Subquery(tc.sql, make([]any, min(1, strings.Count(tc.sql, "$"))))
 		require.NoError(t, err, "what is too deep to parse is still embedded")
-		sqltext.ReadsOneTable(tc.sql)
+		sqltext.Outline(tc.sql)
 		sqltext.ParamLists(tc.sql)
 		require.NotEmpty(t, sqltext.ParseExpr(tc.sql).String())
 	}

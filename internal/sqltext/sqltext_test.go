@@ -125,8 +125,8 @@ func FuzzEmbedding(f *testing.F) {
 		if sql != "" && !strings.ContainsRune(sql, 0) {
 			require.Equal(t, sql, sqltext.ColumnName(sqltext.Quote(sql)))
 		}
-		if sqltext.ReadsOneTable(sql) {
-			require.Regexp(t, `(?i)from|table`, strings.ToValidUTF8(sql, ""))
+		if _, err := sqltext.Lex(sql); err == nil {
+			require.Equal(t, texts(t, sql), texts(t, sqltext.Layout(sql)))
 		}
 	})
 }

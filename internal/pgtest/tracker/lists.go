@@ -122,7 +122,7 @@ func Lists() []List {
 		{Name: "A small group", SQL: "SELECT * FROM issues WHERE project_id IN (" + ofGroup + ")", Args: []any{3}, Hand: eachProject(ofGroup, "i.*", ""), Form: "list"},
 		{Name: "A large group", SQL: "SELECT * FROM issues WHERE project_id IN (" + ofGroup + ")", Args: []any{1}, Hand: eachProject(ofGroup, "i.*", ""), Form: "list"},
 		{Name: "A group, by join", SQL: "SELECT i.*, p.name FROM issues i JOIN projects p ON p.id = i.project_id WHERE p.group_id = $1", Args: []any{3},
-			Hand: eachProject(ofGroup, "i.*, p.name", " JOIN projects p ON p.id = i.project_id"), Form: "parents"},
+			Hand: eachProject(ofGroup, "i.*, p.name", " JOIN projects p ON p.id = i.project_id"), Form: "joined"},
 		{Name: "Author or assignee", SQL: "SELECT * FROM issues WHERE author_id = $1 OR assignee_id = $1", Args: []any{100},
 			Hand: "SELECT * FROM ((SELECT * FROM issues WHERE author_id = $1" + newest +
 				") UNION ALL (SELECT * FROM issues WHERE assignee_id = $1 AND (author_id = $1) IS NOT TRUE" + newest + ")" + merged, Form: "arms"},

@@ -1,20 +1,17 @@
-package keys_test
+package catalog_test
 
 import (
-	"os"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/pgseek/pgseek/cmd/pgseek/internal/columns"
-	"github.com/pgseek/pgseek/cmd/pgseek/internal/keys"
+	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/query"
 )
-
-func TestMain(m *testing.M) { os.Exit(pgtest.Main(m.Run)) }
 
 const schema = `
 	CREATE TABLE people (gone int, id int PRIMARY KEY, email text NOT NULL UNIQUE, phone text UNIQUE, country text, tags text[]);
@@ -36,7 +33,7 @@ const schema = `
 	CREATE MATERIALIZED VIEW phones AS SELECT phone FROM people; CREATE UNIQUE INDEX ON phones (phone);
 	CREATE MATERIALIZED VIEW copied AS SELECT country, id FROM people`
 
-func TestFind(t *testing.T) {
+func TestAKeyIsProvedOrAskedFor(t *testing.T) {
 	pool := pgtest.Pool(t, schema)
 	for sql, want := range map[string]string{
 		`SELECT email, id FROM people`:                                "id",
@@ -64,6 +61,25 @@ func TestFind(t *testing.T) {
 		`WITH c AS (SELECT lower(country) AS land FROM people GROUP BY land) SELECT land AS l FROM c`:   "l",
 		`SELECT DISTINCT hall, code FROM seats`:                                                         "hall,code",
 
+		`SELECT p.country, q.id FROM people p JOIN people q ON q.email = p.email`:                                         "id",
+		`SELECT p.email, s.note FROM people p LEFT JOIN seats s ON s.seat = p.id AND s.hall = 2`:                          "email",
+		`SELECT p.email, q.country FROM people p JOIN people q USING (phone)`:                                             "email",
+		`SELECT email, tag FROM people, seats`:                                                                            "email,tag",
+		`SELECT * FROM people a JOIN people b ON a.id = b.id`:                                                             "a.id",
+		`SELECT seat FROM seats WHERE hall = 2`:                                                                           "seat",
+		`SELECT email, n FROM people p, LATERAL (SELECT count(*) AS n FROM seats WHERE hall = p.id) s`:                    "email",
+		`SELECT email, note FROM people p LEFT JOIN LATERAL (SELECT note FROM seats WHERE hall = p.id LIMIT 1) s ON true`: "email",
+		`SELECT email, n FROM people JOIN (SELECT hall, count(*) n FROM seats GROUP BY hall) s ON hall = id`:              "email",
+		`SELECT DISTINCT ON (hall) hall, seat + 0 FROM seats`:                                                             "hall",
+		`SELECT 'p' AS kind, id FROM people UNION ALL SELECT 'n', n FROM parted`:                                          "kind,id",
+		`SELECT country FROM people UNION SELECT code FROM seats`:                                                         "country",
+		`TABLE pairs`: "id,email",
+
+		`SELECT p.email FROM people p LEFT JOIN seats s ON s.hall = p.id`:                  "",
+		`SELECT s.tag FROM people p LEFT JOIN seats s ON s.tag = p.id`:                     "",
+		`SELECT p.email FROM people p FULL JOIN parted ON false FULL JOIN seats ON false`:  "",
+		`SELECT email FROM people p, LATERAL (SELECT max(tag) FROM seats GROUP BY hall) s`: "",
+		`SELECT 'p' AS kind, id FROM people UNION ALL SELECT 'p', id FROM people`:          "",
 		`SELECT phone FROM people`:                                    "",
 		`SELECT hall, note, code FROM seats`:                          "",
 		`SELECT 1 AS email FROM people`:                               "",
@@ -74,7 +90,6 @@ func TestFind(t *testing.T) {
 		`SELECT email FROM people UNION ALL SELECT email FROM people`: "",
 		`TABLE parent`: "",
 		`TABLE tagged`: "",
-		`TABLE pairs`:  "",
 		`TABLE phones`: "",
 		`WITH people AS (SELECT 1 AS id FROM people) TABLE people`:                                        "",
 		`WITH RECURSIVE p AS (SELECT id FROM people UNION ALL SELECT id - 1 FROM p WHERE id > 1) TABLE p`: "",
@@ -84,17 +99,22 @@ func TestFind(t *testing.T) {
 		`SELECT a.country FROM people a, people b GROUP BY a.country, b.country`:                          "",
 		`SELECT country, generate_series(1, 2) / 3 AS g FROM people GROUP BY country`:                     "",
 	} {
-		all, err := columns.Describe(t.Context(), pool, query.Raw(sql))
-		require.NoError(t, err, sql)
-		key, err := keys.Find(t.Context(), pool, query.Raw(sql), columns.Names(all))
-		require.NoError(t, err, sql)
+		base, err := catalog.Base{}.With(query.Raw(sql))
+		require.NoError(t, err)
+		shape, err := catalog.Describe(t.Context(), pool, base, query.Sorts{}, "", nil)
+		key, by := shape.KeyNames, sqltext.Quote(shape.Columns[0])
+		if want == "" {
+			require.ErrorIs(t, err, catalog.ErrNoKey, sql)
+		} else {
+			require.NoError(t, err, sql)
+			sql, by = base.Shaped(shape).SQL, shape.Order.SQL()
+		}
+		if shape.DirectKey != nil { // which the command takes, as its tokens always have
+			key = shape.DirectKey
+		}
 		assert.Equal(t, want, strings.Join(key, ","), sql)
 
 		// The rows bear out each key. Where there is none, the first column repeats.
-		by := all[0].Name
-		if len(key) > 0 {
-			by = strings.Join(key, ",")
-		}
 		repeats := pgtest.Value[bool](t, pool, "SELECT EXISTS (SELECT FROM ("+sql+") p GROUP BY "+by+" HAVING count(*) > 1)")
 		assert.Equal(t, len(key) == 0, repeats, sql)
 	}

@@ -1,0 +1,46 @@
+package rewrite
+
+import (
+	"strings"
+
+	"github.com/pgseek/pgseek/internal/bind"
+)
+
+// typed is the type of an expression: what the catalog said, and a NULL that has
+// whatever type the expression has when the statement is parsed.
+type typed struct {
+	null string
+	bind.Type
+}
+
+// alike returns a condition that is true while a and b are as alike as they were.
+// It reads no table, and is never NULL.
+func alike(a, b typed) string {
+	typeOf := func(t typed) string { return "pg_typeof(" + t.null + ")" }
+	named := func(t typed) string { return typeOf(t) + "::text = " + literal(t.Name) }
+	condition := typeOf(a) + " = " + typeOf(b)
+	if a.Known() && b.Known() && a.Name != b.Name {
+		condition = named(a) + " AND " + named(b)
+	}
+	if !a.Known() || a.Collation != "" {
+		condition += " AND pg_collation_for(" + a.null + "::text) IS NOT DISTINCT FROM pg_collation_for(" + b.null + "::text)"
+	}
+	return condition
+}
+
+func literal(s string) string { return "'" + strings.ReplaceAll(s, "'", "''") + "'" }
+
+// null returns a NULL with the type of an expression over the site's FROM.
+func (at site) null(e bind.Expr) string {
+	if e.Column != nil && e.Column.Null() != "" {
+		return e.Column.Null()
+	}
+	sql, ok := e.Qualified()
+	if !ok {
+		sql = e.String()
+	}
+	return nullOf(at.with + "SELECT " + sql + " " + at.Clauses.From.String())
+}
+
+// nullOf returns a NULL with the type of a query's one column. The query is never planned.
+func nullOf(query string) string { return "(CASE WHEN false THEN (" + query + ") END)" }

@@ -1,0 +1,52 @@
+-- by -created_at
+SELECT i.id, i.created_at, p.name, d.body
+FROM issues i JOIN projects p ON p.id = i.project_id JOIN details d ON d.issue_id = i.id
+WHERE group_id = $1;
+-- becomes joined
+WITH pgseek_firsts AS (
+  SELECT DISTINCT ON (pgseek_at_1, pgseek_at_2, pgseek_listed) pgseek_value
+  FROM (SELECT p.id FROM projects p WHERE p.group_id = $1) pgseek_list (pgseek_value), LATERAL (
+    SELECT i.created_at AS pgseek_at_1, i.id AS pgseek_at_2, i.project_id AS pgseek_listed
+    FROM issues i
+    JOIN projects p ON p.id = i.project_id
+    JOIN details d ON d.issue_id = i.id
+    WHERE group_id = $1 AND i.project_id = pgseek_value AND (i.created_at, i.id) < ($2, $3)
+    ORDER BY i.created_at DESC, i.id DESC
+    LIMIT 1
+  ) p
+  ORDER BY pgseek_at_1 DESC, pgseek_at_2 DESC, pgseek_listed
+  LIMIT 51
+), pgseek_best AS (
+  SELECT pgseek_value
+  FROM pgseek_firsts, LATERAL (
+    SELECT i.created_at AS pgseek_at_1, i.id AS pgseek_at_2
+    FROM issues i
+    JOIN projects p ON p.id = i.project_id
+    JOIN details d ON d.issue_id = i.id
+    WHERE group_id = $1 AND i.project_id = pgseek_value AND (i.created_at, i.id) < ($2, $3)
+    ORDER BY i.created_at DESC, i.id DESC
+    LIMIT 51
+  ) p
+  ORDER BY pgseek_at_1 DESC, pgseek_at_2 DESC
+  LIMIT 51
+), pgseek_shares AS (
+  SELECT pgseek_value, count(*) AS pgseek_count
+  FROM pgseek_best
+  GROUP BY pgseek_value, pgseek_value::text
+)
+SELECT p.*
+FROM pgseek_shares, LATERAL (
+  SELECT *
+  FROM (
+    SELECT i.id, i.created_at, p.name, d.body
+    FROM issues i
+    JOIN projects p ON p.id = i.project_id
+    JOIN details d ON d.issue_id = i.id
+    WHERE group_id = $1 AND i.project_id = pgseek_value AND (i.created_at, i.id) < ($2, $3)
+    ORDER BY i.created_at DESC, i.id DESC
+    LIMIT 51
+  ) p
+  LIMIT pgseek_count
+) p
+ORDER BY p."created_at" DESC, p."id" DESC
+LIMIT 51;
