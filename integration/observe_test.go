@@ -35,6 +35,7 @@ func TestTheLoggerWarnsOnceOfAMissingIndex(t *testing.T) {
 	p.base = query.Raw("SELECT * FROM t WHERE title LIKE $1", "%private%")
 	p.forward(t, pgstore.Request{})
 	require.Equal(t, 2, strings.Count(log.String(), "level=WARN"))
+	require.Contains(t, log.String(), "the filter on title")
 	require.NotContains(t, log.String(), "private")
 }
 

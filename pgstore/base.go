@@ -78,6 +78,7 @@ func (c *Collection[T]) describe(ctx context.Context, db session.DB, base catalo
 		return nil, err
 	}
 	prepared := fetch.Prepare(shape, c.rows.JSON())
+	prepared.Planner.Allowed = c.config.Forms
 	prepared.ListsAsWritten = basequery.Of(base.Query).HasArrays() && base.MisreadsArrays(ctx, db)
 	return prepared, ctx.Err()
 }

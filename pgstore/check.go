@@ -96,27 +96,37 @@ func (r Report) String() string {
 // It reads plans and the catalog, and no rows, so its verdicts hold on an empty
 // table. It needs no right but to run base, and leaves a transaction as it was.
 func (c *Collection[T]) Check(ctx context.Context, db DB, base query.Base, sorts ...string) (Report, error) {
+	var report Report
+	ctx = catalog.Urgently(ctx) // an index may just have been made
+	err := c.eachSort(ctx, db, base, sorts, func(src fetch.Reader) error {
+		verdict, err := advice.For(ctx, db, src.Base, &src.Planner)
+		name := sortOf(src.Base.Order)
+		if err == nil && !slices.ContainsFunc(report, func(a Advice) bool { return a.Sort == name }) {
+			report = append(report, Advice{Sort: name, Seeks: verdict.Seeks, Create: verdict.Create, Reason: verdict.Reason, Filters: verdict.Filters})
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return report, nil
+}
+
+// eachSort calls fn with a reader of base for each sort that is on offer, and for some more.
+func (c *Collection[T]) eachSort(ctx context.Context, db DB, base query.Base, more []string, fn func(fetch.Reader) error) error {
 	offered := []string{""}
 	for _, name := range c.sorts.Sortable {
 		offered = append(offered, name, "-"+name)
 	}
-	var report Report
-	base, ctx = normalize(ctx, db, base), catalog.Urgently(ctx) // an index may just have been made
-	for i, sort := range append(offered, sorts...) {
-		err := c.withBase(ctx, db, base, sort, func(src fetch.Reader) error {
-			verdict, err := advice.For(ctx, db, src.Base, &src.Planner)
-			name := sortOf(src.Base.Order)
-			if err == nil && !slices.ContainsFunc(report, func(a Advice) bool { return a.Sort == name }) {
-				report = append(report, Advice{Sort: name, Seeks: verdict.Seeks, Create: verdict.Create, Reason: verdict.Reason, Filters: verdict.Filters})
-			}
-			return err
-		})
+	base = normalize(ctx, db, base)
+	for i, sort := range append(offered, more...) {
+		err := c.withBase(ctx, db, base, sort, fn)
 		// A sort that a client would be refused is not on offer.
 		if _, refused := errors.AsType[*RequestError](err); err != nil && (!refused || i >= len(offered)) {
-			return nil, c.wrap(err)
+			return c.wrap(err)
 		}
 	}
-	return report, nil
+	return nil
 }
 
 // sortOf returns order as a request would give it.

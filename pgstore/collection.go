@@ -7,12 +7,14 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/pgseek/pgseek/cursor"
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/fetch"
+	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/internal/scan"
 	"github.com/pgseek/pgseek/query"
 )
@@ -89,13 +91,22 @@ type Config[T any] struct {
 	// docs/stacks.md. Or T is json.RawMessage, and gets the row's to_json.
 	Scan pgx.RowToFunc[T]
 
+	// Forms limits the ways in which a page's SQL may be written to those that it names:
+	// wrap, flattened, values, list, joined, arms, branches, appended, keys, steps,
+	// bounded, nearest and locking. {"wrap"} switches the rewriting off. If it is empty,
+	// any may be used.
+	//
+	// A form is still used only where it is safe and has its indexes, and else the wrap
+	// is. A base with FOR UPDATE keeps the form locking, without which it would lock
+	// rows that are not on the page. Tokens do not depend on the form.
+	Forms []string
+
 	// Logger, if set, is warned once of each sort that cannot seek, with the
-	// index that it lacks.
+	// reason and the index that it lacks.
 	Logger *slog.Logger
 
 	// OnPage, if set, is called after each page, on the goroutine that read it.
-	// With either of the two, a base's first page also runs [Collection.Check]
-	// for its sort.
+	// Neither of the two sends a statement.
 	OnPage func(context.Context, PageEvent)
 }
 
@@ -127,6 +138,7 @@ func NewCollection[T any](config Config[T]) (*Collection[T], error) {
 	config.TotalCap = cmp.Or(config.TotalCap, defaultTotalCap)
 	config.Immutable, config.Optional = slices.Clone(config.Immutable), slices.Clone(config.Optional)
 
+	config.Forms = slices.Clone(config.Forms)
 	c := &Collection[T]{
 		config:   config,
 		observer: newObserver(config.Name, config.Logger, config.OnPage),
@@ -176,6 +188,11 @@ func (c *Collection[T]) validate() error {
 		return fmt.Errorf("field TotalCap is %d, and must not be negative", config.TotalCap)
 	case config.Snapshots != nil && config.Snapshots.store == nil:
 		return errors.New("field Snapshots must come from HeldSnapshots or CopiedSnapshots")
+	}
+	for _, name := range config.Forms {
+		if !slices.Contains(rewrite.Names, name) {
+			return fmt.Errorf("field Forms names %q, which is not one of %s", name, strings.Join(rewrite.Names, ", "))
+		}
 	}
 	byDefault, err := catalog.WithAnyKey(c.sorts).Order("")
 	if err != nil {

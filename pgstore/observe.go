@@ -3,11 +3,10 @@ package pgstore
 import (
 	"context"
 	"log/slog"
-	"strings"
 	"sync/atomic"
 	"time"
 
-	"github.com/pgseek/pgseek/internal/advice"
+	"github.com/pgseek/pgseek/internal/access"
 	"github.com/pgseek/pgseek/internal/fetch"
 	"github.com/pgseek/pgseek/internal/lru"
 	"github.com/pgseek/pgseek/internal/session"
@@ -23,10 +22,12 @@ type PageEvent struct {
 	Sort string
 
 	// Form names the kind of statement that read the page, for people and
-	// dashboards. The manual lists the names, and more may come.
+	// dashboards. It has the names of [Config.Forms], joined by + where they combine,
+	// or is "parents" for the statement of [Collection.PageEach].
 	Form string
 
-	// Seeks is [Collection.Check]'s verdict on this base and sort.
+	// Seeks says that the catalog has an index which leads straight to the pages of
+	// this base and sort. [Collection.Check] asks the same more thoroughly, of plans.
 	Seeks bool
 
 	Rows       int
@@ -44,7 +45,6 @@ type observer struct {
 	logger     *slog.Logger
 	hook       func(context.Context, PageEvent)
 
-	checks session.Flights[*fetch.Prepared]
 	warned *lru.Cache[string, struct{}]
 }
 
@@ -94,10 +94,10 @@ func (o *observation) end(ctx context.Context, err error) {
 		return
 	}
 	if o.src.Prepared != nil {
-		if err == nil && o.src.Seeks.Load() == nil {
-			o.check(ctx)
+		lack := o.src.Planner.Lack(o.src.Base)
+		if o.event.Seeks = lack.Reason == ""; err == nil && !o.event.Seeks && !lack.Unsure && o.logger != nil {
+			o.warn(ctx, lack)
 		}
-		o.event.Seeks = valueOf(o.src.Seeks.Load())
 	}
 	if o.hook == nil {
 		return
@@ -109,30 +109,20 @@ func (o *observation) end(ctx context.Context, err error) {
 	o.hook(ctx, o.event)
 }
 
-// check finds whether the page's sort seeks, and warns if it does not.
-func (o *observation) check(ctx context.Context) {
-	src := o.src
-	defer o.checks.Join(ctx, src.DB, src.Prepared)()
-	if src.Seeks.Load() != nil {
+// warn logs what the page's sort lacks, unless it has before.
+func (o *observation) warn(ctx context.Context, lack access.Lack) {
+	key := o.event.Sort + "\x00" + lack.Create + "\x00" + lack.Reason
+	if _, warned := o.warned.Get(key); warned {
 		return
 	}
-	verdict, err := advice.For(ctx, src.DB, src.Base, &src.Planner)
-	if ctx.Err() != nil {
-		return
+	o.warned.Put(key, struct{}{})
+	logger := o.logger.With("collection", o.collection, "sort", o.event.Sort)
+	switch {
+	case lack.Create != "":
+		logger.WarnContext(ctx, "pgseek: a sort cannot seek, for want of an index", "index", lack.Create, "reason", lack.Reason)
+	case lack.Index:
+		logger.WarnContext(ctx, "pgseek: a sort cannot seek; Collection.Check says whether an index would help", "reason", lack.Reason)
+	default:
+		logger.WarnContext(ctx, "pgseek: a sort cannot seek", "reason", lack.Reason)
 	}
-	src.Seeks.Store(new(err == nil && verdict.Seeks))
-	if err != nil || verdict.Seeks || o.logger == nil {
-		return
-	}
-	// The reason can quote the base's arguments, so it is left to Check.
-	index := strings.Join(verdict.Create, "; ")
-	if _, warned := o.warned.Get(o.event.Sort + "\x00" + index); warned {
-		return
-	}
-	o.warned.Put(o.event.Sort+"\x00"+index, struct{}{})
-	if index == "" {
-		o.logger.WarnContext(ctx, "pgseek: a sort cannot seek, and no index would help; Collection.Check says why", "collection", o.collection, "sort", o.event.Sort)
-		return
-	}
-	o.logger.WarnContext(ctx, "pgseek: a sort cannot seek, for want of an index", "collection", o.collection, "sort", o.event.Sort, "index", index)
 }

@@ -25,7 +25,12 @@ func (c *Collection[T]) Page(ctx context.Context, db DB, base query.Base, r Requ
 // tokens, read the rows, and make the new tokens.
 func (c *Collection[T]) page(ctx context.Context, db DB, base query.Base, r Request, h heading) (page Page[T], err error) {
 	ctx, seen := c.observer.begin(ctx)
-	defer func() { seen.end(ctx, err) }()
+	page, err = c.readPage(ctx, db, base, r, h, seen)
+	seen.end(ctx, err)
+	return page, err
+}
+
+func (c *Collection[T]) readPage(ctx context.Context, db DB, base query.Base, r Request, h heading, seen *observation) (page Page[T], err error) {
 	if r, err = c.checked(r); err != nil {
 		return Page[T]{}, c.wrap(err)
 	}

@@ -41,14 +41,14 @@ func normalize(ctx context.Context, db DB, base query.Base) query.Base {
 		return base
 	}
 	q := basequery.Of(base).Rewritten(func(rewriter any, sql string, args []any) (string, []any, error) {
-		return rewrite(ctx, db, rewriter, sql, args)
+		return callRewriter(ctx, db, rewriter, sql, args)
 	})
 	driver, notPgx := db.(interface{ TakesSlices() bool })
 	return q.WithArrays(!notPgx || driver.TakesSlices())
 }
 
-// rewrite calls a pgx.QueryRewriter with a connection, if db has one to show.
-func rewrite(ctx context.Context, db DB, rewriter any, sql string, args []any) (newSQL string, newArgs []any, err error) {
+// callRewriter calls a pgx.QueryRewriter with a connection, if db has one to show.
+func callRewriter(ctx context.Context, db DB, rewriter any, sql string, args []any) (newSQL string, newArgs []any, err error) {
 	r, ok := rewriter.(pgx.QueryRewriter)
 	if !ok {
 		return "", nil, errors.New("it is not a pgx.QueryRewriter")

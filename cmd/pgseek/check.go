@@ -5,7 +5,6 @@ import (
 	"errors"
 	"flag"
 
-	"github.com/pgseek/pgseek/cursor"
 	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
@@ -33,28 +32,11 @@ func runCheck(ctx context.Context, c console, args []string) error {
 	if err != nil {
 		return err
 	}
-	config := f.config()
-	if config.Codec, err = cursor.NewCodec([]byte(randomSecret())); err != nil {
-		return err
-	}
-	if _, err := newCollection(config); err != nil {
-		return err
-	}
-	db, err := connectReadOnly(ctx, dsn)
+	items, db, err := f.open(ctx, c, dsn, base)
 	if err != nil {
 		return err
 	}
 	defer db.pool.Close()
-
-	sel, err := inspect(ctx, c, db, &f, base)
-	if err != nil {
-		return err
-	}
-	config.Key = sel.key
-	items, err := newCollection(config)
-	if err != nil {
-		return err
-	}
 	report, err := items.Check(ctx, db, base)
 	if err != nil {
 		return inFlagTerms(err)

@@ -56,6 +56,7 @@ type queryFlags struct {
 	key      names
 	sortable names
 	sort     string
+	forms    names
 
 	// args are the values of $1, $2, …, for a command that takes them.
 	args      []any
@@ -65,8 +66,9 @@ type queryFlags struct {
 func (q *queryFlags) register(flags *flag.FlagSet, withDatabase bool) {
 	flags.StringVar(&q.sql, "sql", "", "the `SELECT` to page (required)")
 	flags.StringVar(&q.sort, "sort", "", "the default `order`, such as status,-created_at (default: by the key)")
+	flags.Var(&q.forms, "forms", "the `forms` that the SQL may take, such as list,arms; wrap switches the rewriting off (default: any)")
 	if !withDatabase {
-		flags.Var(&q.key, "key", "the `columns` that tell rows apart (required)")
+		flags.Var(&q.key, "key", "the `columns` that tell rows apart (required without --dsn)")
 		return
 	}
 	flags.Var(&q.key, "key", "the `columns` that tell rows apart (default: a primary key, unique index or GROUP BY that proves it)")
@@ -86,7 +88,7 @@ func (q *queryFlags) registerArgs(flags *flag.FlagSet) {
 }
 
 func (q *queryFlags) config() pgstore.Config[json.RawMessage] {
-	return pgstore.Config[json.RawMessage]{Name: "items", Key: q.key, Sortable: q.sortable, DefaultSort: q.sort}
+	return pgstore.Config[json.RawMessage]{Name: "items", Key: q.key, Sortable: q.sortable, DefaultSort: q.sort, Forms: q.forms}
 }
 
 // text drops the byte-order mark that editors on Windows put in front of a query.
@@ -109,7 +111,7 @@ func (q *queryFlags) base() (query.Base, error) {
 // flagNames rewrites the library's errors in terms of flags.
 var flagNames = strings.NewReplacer(
 	"field Key", "--key", "declare as Key", "give as --key", "another Key", "another --key", "to Key", "to --key",
-	"field Sortable", "--sortable", "the default sort", "--sort", "field Name", "--name",
+	"field Sortable", "--sortable", "field Forms", "--forms", "the default sort", "--sort", "field Name", "--name",
 	"the base URL", "--base-url", "rename the collection", "choose another --name",
 	"field DefaultLimit", "--default-limit", "field MaxLimit", "--max-limit", "MaxLimit", "--max-limit",
 )

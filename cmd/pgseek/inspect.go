@@ -2,9 +2,11 @@ package main
 
 import (
 	"context"
+	"encoding/json"
 	"strings"
 
 	"github.com/pgseek/pgseek/cmd/pgseek/internal/columns"
+	"github.com/pgseek/pgseek/cursor"
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
@@ -53,4 +55,33 @@ func findKey(ctx context.Context, db pgstore.DB, q query.Base) (key []string, pr
 		return shape.DirectKey, false, nil
 	}
 	return shape.KeyNames, shape.KeyIsPrimary, nil
+}
+
+// declare returns the collection for a command that hands out no token.
+func (q *queryFlags) declare(key []string) (*pgstore.Collection[json.RawMessage], error) {
+	config := q.config()
+	codec, err := cursor.NewCodec([]byte(randomSecret()))
+	if err != nil {
+		return nil, err
+	}
+	config.Key, config.Codec = key, codec
+	return newCollection(config)
+}
+
+// open connects, and declares the collection with the key that serve would take.
+func (q *queryFlags) open(ctx context.Context, c console, dsn string, base query.Base) (items *pgstore.Collection[json.RawMessage], db *readOnly, err error) {
+	if _, err = q.declare(q.key); err != nil {
+		return nil, db, err
+	}
+	if db, err = connectReadOnly(ctx, dsn); err != nil {
+		return nil, db, err
+	}
+	sel, err := inspect(ctx, c, db, q, base)
+	if err == nil {
+		items, err = q.declare(sel.key)
+	}
+	if err != nil {
+		db.pool.Close()
+	}
+	return items, db, err
 }

@@ -68,7 +68,7 @@ func run(ctx context.Context, c console, args []string) int {
 	case "serve":
 		err = runServe(ctx, c, args)
 	case "sql":
-		err = runSQL(c, args)
+		err = runSQL(ctx, c, args)
 	case "check":
 		err = runCheck(ctx, c, args)
 	case "version", "-version", "--version":

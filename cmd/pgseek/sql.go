@@ -1,19 +1,24 @@
 package main
 
 import (
+	"context"
 	"flag"
 	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/rewrite"
+	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
 )
 
-func runSQL(c console, args []string) error {
+func runSQL(ctx context.Context, c console, args []string) error {
 	var f queryFlags
 	flags := flag.NewFlagSet("sql", flag.ContinueOnError)
 	f.register(flags, false)
+	f.registerArgs(flags)
+	dsn := flags.String("dsn", "", "the `URL` of a database, to print the statement that serve would send there for a first page")
 	if err := parseFlags(c, flags, args); err != nil {
 		return err
 	}
@@ -21,12 +26,18 @@ func runSQL(c console, args []string) error {
 	if err != nil {
 		return err
 	}
+	if *dsn != "" {
+		return explain(ctx, c, &f, *dsn, base)
+	}
 	if len(f.key) == 0 {
 		return usageErrorf("--key is required: the columns that tell rows apart")
 	}
 	order, err := query.Sorts{Key: f.key, DefaultSort: f.sort}.Order("")
 	if err != nil {
 		return usageError{inFlagTerms(err)}
+	}
+	if _, err := f.declare(f.key); err != nil {
+		return err
 	}
 
 	sql, baseArgs, err := query.Normalize(base).ToSql()
@@ -38,6 +49,13 @@ func runSQL(c console, args []string) error {
 		terms[i] = rewrite.Term{SQL: t.SQL(), Desc: t.Desc, NullsLast: !t.Desc, Key: t.Key}
 	}
 	form, fences := rewrite.Unaided(sql, terms, true)
+	planner := plan.Planner{Allowed: f.forms}
+	if !planner.Allows(form) {
+		form, _ = rewrite.Unaided(sql, terms, false)
+	}
+	if !planner.Allows(form) {
+		form = rewrite.Form{}
+	}
 
 	edge, params := make(query.Position, len(order)), make([]string, len(order))
 	for i, t := range order {
@@ -76,5 +94,20 @@ func runSQL(c console, args []string) error {
 		return err
 	}
 	c.printf("\n-- count\n%s;\n", count.SQL)
+	return nil
+}
+
+// explain prints what the library would send to a database.
+func explain(ctx context.Context, c console, f *queryFlags, dsn string, base query.Base) error {
+	items, db, err := f.open(ctx, c, dsn, base)
+	if err != nil {
+		return err
+	}
+	defer db.pool.Close()
+	e, err := items.Explain(ctx, db, base, pgstore.Request{})
+	if err != nil {
+		return inFlagTerms(err)
+	}
+	c.printf("%s", e)
 	return nil
 }

@@ -24,6 +24,10 @@ func (w *walker) checkPages() {
 			require.NoError(w.t, err)
 			w.requireRows(w.rows, got, fmt.Sprint("a walk, backward ", backward))
 		}
+		got, err := w.walk(w.store(w.key, "wrap"), tx, w.chance(2))
+		require.NoError(w.t, err)
+		w.requireRows(w.rows, got, "a walk with the forms off")
+
 		offset := w.IntN(len(w.rows) + 1)
 		page, err := c.Page(ctx, tx, w.base(), pgstore.Request{Limit: 5, Offset: int64(offset)})
 		require.NoError(w.t, err)
@@ -148,7 +152,7 @@ func (w *walker) inTransaction(read func(pgx.Tx)) {
 }
 
 // store declares a collection of the base's rows, which checks their columns.
-func (w *walker) store(key []string) *pgstore.Collection[string] {
+func (w *walker) store(key []string, forms ...string) *pgstore.Collection[string] {
 	columns := slices.Clone(w.columns)
 	if key == nil { // nothing else would name these
 		columns = slices.DeleteFunc(columns, func(c query.Column) bool { return c.NotNull })
@@ -158,7 +162,7 @@ func (w *walker) store(key []string) *pgstore.Collection[string] {
 			columns[i] = query.Column{Name: c.Name, Nulls: c.Nulls}
 		}
 	}
-	return declared(w.t, pgstore.Config[string]{Key: key, DefaultSort: w.sort, Columns: columns, Scan: func(row pgx.CollectableRow) (string, error) {
+	return declared(w.t, pgstore.Config[string]{Key: key, DefaultSort: w.sort, Columns: columns, Forms: forms, Scan: func(row pgx.CollectableRow) (string, error) {
 		if got := heading(row.FieldDescriptions()); !slices.Equal(got, w.heading) {
 			return "", fmt.Errorf("the columns are %q, and should be %q", got, w.heading)
 		}

@@ -61,9 +61,9 @@ type pager struct {
 	form *string // of the last page
 }
 
-func (l list) pager(t *testing.T) pager {
+func (l list) pager(t *testing.T, forms ...string) pager {
 	form := new(string)
-	return pager{collection(t, pgstore.Config[[]any]{Key: l.key, DefaultSort: l.sort, Columns: l.columns, OnPage: noteForm(form)}), l, form}
+	return pager{collection(t, pgstore.Config[[]any]{Key: l.key, DefaultSort: l.sort, Columns: l.columns, Forms: forms, OnPage: noteForm(form)}), l, form}
 }
 
 func (p pager) page(t *testing.T, db pgstore.DB, r pgstore.Request) pgstore.Page[[]any] {

@@ -30,6 +30,8 @@ type Path struct {
 	// Usable names the indexes that lead straight to the rows, in any order. Rivals
 	// names those that begin with a column which Index leaves to be tested.
 	Usable, Rivals []string
+
+	Lack Lack
 }
 
 // Remote reports whether another server has the rows, and the indexes.
@@ -45,6 +47,7 @@ func Find(q *bind.Query, order []Term, splits [][]string) (p Path) {
 	for i, t := range order {
 		if traced[i] = Trace(t.Expr); p.Table == nil && !constant(t.Expr) {
 			if p.Table = traced[i].Table; p.Table == nil {
+				p.Lack = Obstacle(q, t.Expr)
 				return p
 			}
 		}
@@ -76,8 +79,10 @@ func Find(q *bind.Query, order []Term, splits [][]string) (p Path) {
 		}
 	}
 	if p.Index != nil {
-		p.Rivals = rivals(p, f, append(taken, spelling(p.Index.Keys[p.Leading].Expr)), slices.Concat(splits...))
+		taken = append(taken, spelling(p.Index.Keys[p.Leading].Expr))
+		p.Rivals = rivals(p, f, taken, slices.Concat(splits...))
 	}
+	p.Lack = lack(p, q, f, order, traced, taken)
 	return p
 }
 

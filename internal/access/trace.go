@@ -100,7 +100,12 @@ type filters struct {
 type filter struct {
 	spelling string
 	subject  string // what it compares with a constant, if anything
+	listed   string // what it compares with a list of them
 	columns  []string
+
+	// optional says that it drops no row for some arguments, as $1 IS NULL OR a = $1
+	// does, or is a form's own.
+	optional bool
 }
 
 func filtersOn(table *bind.Item, q *bind.Query) (f filters) {
@@ -130,11 +135,18 @@ func (f *filters) add(table *bind.Item, q *bind.Query) {
 			}
 		}
 		t := Trace(e)
+		if len(e.Subqueries) > 0 && len(e.Refs) > 0 && e.Refs[0].Column != nil { // which no index has
+			t = Trace(e.Refs[0].Column.Expr())
+			t.sql = "(" + t.sql + ") in subquery"
+		}
 		if t.Table != table {
 			continue
 		}
 		term := filter{spelling: spelling(t.sql), columns: t.Columns}
-		if c, ok := e.Comparison(); ok && e.Part(c.Right).Constant() {
+		term.optional = strings.HasSuffix(term.spelling, " is not true") || slices.ContainsFunc(e.Or(), func(arm sqltext.Span) bool { return e.Part(arm).Constant() })
+		if in, ok := e.In(); ok && !in.Not {
+			term.listed = spelling(Trace(e.Part(in.Left)).sql)
+		} else if c, ok := e.Comparison(); ok && e.Part(c.Right).Constant() {
 			term.subject = spelling(Trace(e.Part(c.Left)).sql)
 		} else if name := strings.TrimPrefix(term.spelling, "not "); name == t.Columns[0] { // a boolean
 			term.subject, f.fixed = name, append(f.fixed, name)

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -72,7 +73,9 @@ func (b *binder) expr(s sqltext.Span, in *scope) Expr {
 	}
 	for _, name := range calls {
 		f := b.function(name)
-		b.functions = appendNew(b.functions, name.Name)
+		if b.functions = appendNew(b.functions, name.Name); f.Volatile {
+			b.volatile = cmp.Or(b.volatile, name.Name)
+		}
 		e.Volatile, e.calls.Sets, e.calls.Inlined = e.Volatile || f.Volatile, e.calls.Sets || f.Sets, e.calls.Inlined || f.Inlined
 		if f.Aggregate {
 			e.calls.Aggregate, e.aggregates, e.surelyAggregates = true, e.aggregates+1, e.surelyAggregates || !f.Plain

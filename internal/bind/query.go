@@ -34,6 +34,9 @@ type Query struct {
 	Aggregates bool // it may make one row of several
 	Volatile   bool // reading it twice may give other rows, or do more
 
+	// VolatileCall names a function that makes a base Volatile, if one does.
+	VolatileCall string
+
 	// Outer has the names in it that mean an enclosing query's columns. Vague says
 	// that there may be others.
 	Outer []Ref
@@ -69,6 +72,7 @@ type binder struct {
 
 	relations []sqltext.Name // those that have been looked up
 	functions []string
+	volatile  string // the first of those that is
 }
 
 func newBinder(schema *Schema) *binder {
@@ -86,7 +90,9 @@ func Bind(sql string, schema *Schema) (*Query, error) {
 func (b *binder) base(sql string) (*Query, error) {
 	parsed, err := sqltext.Parse(sql)
 	if err == nil {
-		return b.query(parsed, nil), nil
+		q := b.query(parsed, nil)
+		q.VolatileCall = b.volatile
+		return q, nil
 	} else if parsed = sqltext.Outline(sql); parsed == nil {
 		return nil, err
 	}

@@ -24,6 +24,7 @@ type Schema struct {
 // Relation is a table or a view.
 type Relation struct {
 	Name sqltext.Name `json:"-"` // as the query that reads it has it
+	Full string       // with its schema, as SQL
 	OID  uint32
 	Kind string // as in pg_class.relkind
 

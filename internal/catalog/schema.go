@@ -49,7 +49,7 @@ const schemaSQL = `WITH RECURSIVE reached (name, id) AS (
 	       ARRAY(SELECT inhrelid FROM pg_catalog.pg_inherits JOIN pg_catalog.pg_class k ON k.oid = inhrelid
 	             WHERE inhparent = c.oid AND c.relhassubclass ORDER BY k.reltuples DESC, k.oid) AS children
 	FROM (SELECT array_agg(name) AS names, array_agg(id) AS ids FROM reached) a, unnest(a.names, a.ids) r (name, id),
-	     LATERAL (SELECT oid, relname, relkind, reltype, reltuples, reloptions, relhassubclass, relrowsecurity, relispopulated
+	     LATERAL (SELECT oid, relname, relnamespace, relkind, reltype, reltuples, reloptions, relhassubclass, relrowsecurity, relispopulated
 	              FROM pg_catalog.pg_class WHERE oid = r.id OFFSET 0) c
 )
 SELECT current_setting('server_version_num')::int, json_build_object(
@@ -63,7 +63,7 @@ SELECT current_setting('server_version_num')::int, json_build_object(
 		                'Plain', bool_or(prokind <> 'a'), 'Inlined', bool_or(oid >= 16384 AND prolang = 14)) AS f
 		         FROM pg_catalog.pg_proc WHERE proname = name::name) f),»
 	'Relations', (SELECT json_agg(json_build_object(
-		'As', c.name, 'OID', c.oid::bigint, 'Kind', c.relkind, 'Definition', c.definition, 'Filled', c.relispopulated,
+		'As', c.name, 'Full', format('%s.%I', c.relnamespace::regnamespace, c.relname), 'OID', c.oid::bigint, 'Kind', c.relkind, 'Definition', c.definition, 'Filled', c.relispopulated,
 		'Barrier', 'security_barrier=true' = ANY (c.reloptions) OR 'security_barrier=on' = ANY (c.reloptions),
 		'Rows', c.reltuples + coalesce((SELECT sum(reltuples) FROM pg_catalog.pg_class WHERE oid = ANY (c.children) AND c.relkind = 'r'), 0),
 		'Children', c.relkind = 'p' OR cardinality(c.children) > 0,

@@ -24,8 +24,9 @@ var ErrChanges = errors.New("its value changes by itself, so pages would repeat 
 // Detector tries one base query in one order, and remembers what it found. Its
 // zero value is ready, and it is safe for concurrent use.
 type Detector struct {
-	found   atomic.Pointer[finding]
-	flights session.Flights[struct{}]
+	found      atomic.Pointer[finding]
+	unfinished atomic.Pointer[progress]
+	flights    session.Flights[struct{}]
 }
 
 // Aging says that an order follows the clock.
@@ -62,7 +63,14 @@ func (d *Detector) Check(ctx context.Context, db session.DB, base catalog.Base) 
 	if err != nil {
 		return nil, err
 	}
-	f, err := trial{db, base, inside}.run(ctx)
+	p := d.unfinished.Swap(nil)
+	if p == nil {
+		p = new(progress)
+	}
+	f, err := trial{db, base, inside, p, new(int)}.run(ctx)
+	if err != nil && ctx.Err() != nil {
+		d.unfinished.Store(p)
+	}
 	// A server that cannot run the trial may still run the page. Its error can be
 	// this caller's alone, and so is no finding unless the SQL itself is at fault.
 	if session.ServerError(err, session.FeatureNotSupported) != nil {

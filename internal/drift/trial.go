@@ -17,19 +17,42 @@ type trial struct {
 	db            session.DB
 	base          catalog.Base
 	inTransaction bool
+
+	*progress
+	asked *int // how many statements it has needed
+}
+
+// progress is what the server has said in a trial. If the caller's time runs out, the
+// next goes on from there.
+type progress struct {
+	root    *plan.Node
+	suspect bool // the plan has been found so
+
+	args     string // those that the readings were made with
+	readings []string
 }
 
 // run returns nil if the rows settle nothing.
 func (t trial) run(ctx context.Context) (*finding, error) {
-	root, err := t.explain(ctx)
-	if err != nil {
-		return nil, err
+	if t.root == nil {
+		root, err := t.explain(ctx)
+		if err != nil {
+			return nil, err
+		}
+		t.root = &root
 	}
-	if suspect, err := t.isSuspect(ctx, root); err != nil {
-		return nil, err
-	} else if !suspect {
-		return &finding{}, nil
+	if !t.suspect {
+		var err error
+		if t.suspect, err = t.isSuspect(ctx, *t.root); err != nil {
+			return nil, err
+		} else if !t.suspect {
+			return &finding{}, nil
+		}
 	}
+	if args := fmt.Sprint(t.inTransaction, t.base.Args); t.args != args {
+		t.args, t.readings = args, nil
+	}
+	root := *t.root
 	f, err := t.watch(ctx, sample{})
 	if err != nil || f != nil && f.aging != nil {
 		return f, err
@@ -114,9 +137,17 @@ func (t trial) ask(ctx context.Context, fn func(session.DB) error) error {
 
 // askJSON runs a statement that holds the base, and gives one value of JSON as text.
 func (t trial) askJSON(ctx context.Context, dest any, sql string, args []any) error {
-	var text string
-	if err := t.ask(ctx, func(db session.DB) error { return session.ScanOne(ctx, db, []any{&text}, t.base.Mark(sql), args...) }); err != nil {
-		return err
+	if *t.asked == len(t.readings) {
+		var text string
+		if err := t.ask(ctx, func(db session.DB) error { return session.ScanOne(ctx, db, []any{&text}, t.base.Mark(sql), args...) }); err != nil {
+			if ctx.Err() == nil {
+				t.args = "\x00" // the next trial may not be refused this one, and so must start anew
+			}
+			return err
+		}
+		t.readings = append(t.readings, text)
 	}
+	text := t.readings[*t.asked]
+	*t.asked++
 	return json.Unmarshal([]byte(text), dest)
 }

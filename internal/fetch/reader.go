@@ -27,9 +27,6 @@ type Prepared struct {
 	// ListsAsWritten says that the base's IN lists must not be made arrays.
 	ListsAsWritten bool
 
-	// Seeks is Check's verdict, once a logger or a hook has needed it.
-	Seeks atomic.Pointer[bool]
-
 	json    bool
 	layouts [1 << variants]atomic.Pointer[layout]
 	needed  atomic.Uint32 // the bits of a variant that every statement has

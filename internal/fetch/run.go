@@ -67,7 +67,7 @@ func (r Reader) send(ctx context.Context, l *layout, req query.Request, sink Sin
 	stmt, err := r.Planner.Statement(ctx, r.DB, r.Base, req)
 	for err == nil {
 		b, err = r.run(ctx, l, &stmt, &req, sink)
-		stmt.Done(ctx, err)
+		stmt.Done(err)
 		b.Form = stmt.Form
 		refused := errors.Is(err, errOtherTypes) || plan.Refusal(err) && !stmt.Wraps() && session.IsPool(r.DB)
 		if !refused && (err != nil || !stmt.Doubts || b.Rows() > 0) {

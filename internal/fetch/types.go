@@ -42,12 +42,9 @@ func (r Reader) Types(ctx context.Context, expressions []string) ([]Type, error)
 		JOIN pg_catalog.pg_type t ON t.oid = v.stripped ORDER BY v.n`, oids[0], oids[1])
 }
 
-// Anew returns p without what it has learnt of the base's indexes.
-func (p *Prepared) Anew() *Prepared { return Prepare(p.Shape, p.json) }
-
 // Where returns a reader of those rows that pass a condition on p, whose
 // placeholders are numbered on from the base's.
 func (r Reader) Where(condition string, args ...any) (_ Reader, err error) {
-	r.Base, err = r.Base.With(query.Raw(rewrite.Filtered(r.Base.SQL, condition), slices.Concat(r.Base.Args, args)...))
+	r.Base, err = r.Base.With(query.Raw(rewrite.Filtered(r.Base.SQL, condition, r.Planner.Plain()), slices.Concat(r.Base.Args, args)...))
 	return r, err
 }

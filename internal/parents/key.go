@@ -51,7 +51,6 @@ func (l *Link) match(key Key, text func(column int) string) string {
 
 // Under returns a reader of one parent's rows.
 func (l *Link) Under(src fetch.Reader, key Key) (fetch.Reader, error) {
-	src.Prepared = l.one
 	var args []any
 	condition := l.match(key, func(i int) string {
 		args = append(args, string(key[i]))

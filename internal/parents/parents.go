@@ -33,7 +33,7 @@ type Link struct {
 	columns []query.Column
 	types   []fetch.Type // of the columns, and then of the order's terms
 
-	one *fetch.Prepared // for the rows of one parent, which other indexes serve
+	plain bool // the base's text is to stay as it is
 
 	accepted, refused atomic.Bool // what the server has made of LATERAL
 }
@@ -57,7 +57,7 @@ func Describe(ctx context.Context, src fetch.Reader, names []string) (*Link, err
 	for i, name := range src.Shape.Columns {
 		fields[i].Name = name
 	}
-	link := &Link{one: src.Anew()}
+	link := &Link{plain: src.Planner.Plain()}
 	var expressions []string
 	for _, name := range names {
 		if _, err := column.Find(fields, name); err != nil {

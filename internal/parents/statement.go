@@ -116,7 +116,7 @@ func (b *branch) sql(probes string, limit int) (string, error) {
 	if !strings.Contains(match, "pgseek_parent") {
 		match += " AND " + index + " IS NOT NULL"
 	}
-	chosen := rewrite.Chosen{SQL: rewrite.Filtered(b.base.SQL, match), Fences: b.base.Fences, Values: &rewrite.Values{
+	chosen := rewrite.Chosen{SQL: rewrite.Filtered(b.base.SQL, match, b.link.plain), Fences: b.base.Fences, Values: &rewrite.Values{
 		From:  values(func(i int) query.Position { return b.pages[i].From }),
 		Until: values(func(i int) query.Position { return b.pages[i].Until }),
 		Limit: b.column(func(i int) []byte { return strconv.AppendInt(nil, int64(b.pages[i].Limit), 10) }) + "::bigint",

@@ -8,8 +8,8 @@ import (
 	"github.com/pgseek/pgseek/query"
 )
 
-// access says what PostgreSQL has to read a form's order with.
-type access struct {
+// reach says what PostgreSQL has to read a form's order with.
+type reach struct {
 	query.Access
 	spread bool // over the shards of Citus, which would run both sides of a join back
 }
@@ -19,22 +19,42 @@ type access struct {
 //
 // Without an answer the ranges of a full index are used: they are right, and at worst a
 // few times slower.
-func (c *candidate) access(ctx context.Context, db session.DB, base catalog.Base, t *text) access {
+func (c *candidate) access(ctx context.Context, db session.DB, base catalog.Base, t *text) reach {
 	known := func() bool { return c.reach.Load() != nil }
-	if terms := len(base.Order); !known() && (len(c.Scans) > 0 || c.Path.Index != nil && !base.Server.Citus) {
-		a := c.Access(terms, base.Server.Version)
-		c.reach.Store(&access{query.Access{Unindexed: a.Unindexed, Lists: a.Lists, Partitioned: a.Partitioned, Remote: a.Remote}, base.Server.Citus})
-	} else if !known() {
-		t.learn(ctx, db, base, c, known, func() {
-			if plan, err := c.inOrder(ctx, db, base); err == nil {
-				c.reach.Store(&access{accessOf(plan, terms, base.Server.Version), plan.spread()})
-			}
-		})
+	if !known() {
+		t.learn(ctx, db, base, c, known, func() { _ = c.askAccess(ctx, db, base) })
 	}
 	if known() {
 		return *c.reach.Load()
 	}
-	return access{spread: true}
+	return reach{spread: true}
+}
+
+// noteAccess takes c's access from the catalog, if that tells.
+func (c *candidate) noteAccess(base catalog.Base) {
+	if len(c.Scans) > 0 || c.Path.Index != nil && !base.Server.Citus {
+		a := c.Access(len(base.Order), base.Server.Version)
+		c.reach.Store(&reach{query.Access{Unindexed: a.Unindexed, Lists: a.Lists, Partitioned: a.Partitioned, Remote: a.Remote}, base.Server.Citus})
+	}
+}
+
+func (c *candidate) askAccess(ctx context.Context, db session.DB, base catalog.Base) error {
+	plan, err := c.inOrder(ctx, db, base)
+	if err == nil {
+		c.reach.Store(&reach{accessOf(plan, len(base.Order), base.Server.Version), plan.spread()})
+	}
+	return err
+}
+
+// Warm asks what the pages after base's first would.
+func (p *Planner) Warm(ctx context.Context, db session.DB, base catalog.Base) error {
+	base = narrowed(base)
+	c, err := p.textOf(base).best(ctx, db, base)
+	if err == nil && c.reach.Load() == nil {
+		_ = c.askAccess(ctx, db, base) // pages can do without
+		err = ctx.Err()
+	}
+	return err
 }
 
 // inOrder returns c's plan with sorting discouraged. If that sorts all the same, it

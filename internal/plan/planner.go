@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/pgseek/pgseek/internal/access"
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/lru"
 	"github.com/pgseek/pgseek/internal/rewrite"
@@ -35,8 +36,14 @@ type text struct {
 	forms []*candidate // best first, and the wrap last
 	plain int          // the first that needs no index
 
+	joinsBack bool // a page at a deep offset may find its keys first
+
 	// late says that a page has run out of time. To hurry does not help then.
-	late    atomic.Bool
+	late atomic.Bool
+	// cuts counts the requests that ended while they were learning, and rest how many
+	// more are now to go without.
+	cuts, rest atomic.Int32
+
 	flights session.Flights[*candidate]
 }
 
@@ -46,7 +53,7 @@ type candidate struct {
 
 	objection atomic.Pointer[string] // why it is not used, or ""; nil until that is known
 	usual     atomic.Pointer[Node]   // the plan of its first page
-	reach     atomic.Pointer[access]
+	reach     atomic.Pointer[reach]
 	answers   [8]atomic.Int32 // for each kind of statement
 	recent    recent
 }
@@ -74,9 +81,9 @@ func (p *Planner) textOf(base catalog.Base) *text {
 
 func (p *Planner) newText(base catalog.Base) *text {
 	forms := rewrite.Forms(base.Rewritable())
-	t := &text{sql: base.SQL, plain: len(forms) - 1}
+	t := &text{sql: base.SQL, joinsBack: len(p.Allowed) == 0 || slices.Contains(p.Allowed, "keys"), plain: len(forms) - 1}
 	if !forms[t.plain].Wraps() {
-		forms = append(forms, rewrite.Form{})
+		forms = append(forms, rewrite.Form{Path: access.Path{Lack: access.Lack{Reason: "the form that suits the base is not used", Unsure: true}}})
 	}
 	for i, form := range forms {
 		c := &candidate{Form: form}
@@ -88,6 +95,7 @@ func (p *Planner) newText(base catalog.Base) *text {
 		case i >= t.plain || !needsPlan(form, base):
 			c.objection.Store(new(""))
 		}
+		c.noteAccess(base)
 		t.forms = append(t.forms, c)
 	}
 	return t
@@ -99,6 +107,11 @@ func (p *Planner) Allows(form rewrite.Form) bool {
 	return len(p.Allowed) == 0 || form.Locks() || !slices.ContainsFunc(form.Steps, func(step string) bool { return !slices.Contains(p.Allowed, step) })
 }
 
+// Plain reports whether p is to use the wrap alone.
+func (p *Planner) Plain() bool {
+	return len(p.Allowed) > 0 && !slices.ContainsFunc(p.Allowed, func(name string) bool { return name != rewrite.Wrap })
+}
+
 // learn calls ask, unless known is true once another caller has had its turn, or the
 // request is short of time. The page is then read with what is known so far.
 func (t *text) learn(ctx context.Context, db session.DB, base catalog.Base, c *candidate, known func() bool, ask func()) {
@@ -106,8 +119,15 @@ func (t *text) learn(ctx context.Context, db session.DB, base catalog.Base, c *c
 	if deadline, ok := ctx.Deadline(); ok && time.Until(deadline) < 8*base.RoundTrip && !t.late.Swap(false) {
 		return
 	}
+	if ctx.Err() != nil || t.rest.Load() > 0 && t.rest.Add(-1) >= 0 {
+		return
+	}
 	defer t.flights.Join(ctx, db, c)()
-	if !known() {
-		ask()
+	if known() {
+		return
+	}
+	// If callers keep giving up sooner than it takes, ever fewer of them are asked to.
+	if ask(); ctx.Err() != nil && !known() {
+		t.rest.Store(4<<min(t.cuts.Add(1), 8) - 4)
 	}
 }

@@ -2,6 +2,7 @@ package plan
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -39,17 +40,23 @@ type Statement struct {
 // the server only what could change that, and only once.
 func (p *Planner) Statement(ctx context.Context, db session.DB, base catalog.Base, r query.Request) (Statement, error) {
 	base = narrowed(base)
-	return p.textOf(base).statement(ctx, db, base, r, 0, nil)
+	return p.textOf(base).statement(ctx, db, base, r, attempt{})
 }
 
-// statement passes over the forms before the one numbered from.
-func (t *text) statement(ctx context.Context, db session.DB, base catalog.Base, r query.Request, from int, refused []*candidate) (Statement, error) {
-	deep := len(r.From) == 0 && base.KeyIndexed && r.Offset >= max(deepOffset, 10*int64(r.Limit))
-	for _, c := range t.forms[from:] {
+// attempt is how far the search for a page's form has come.
+type attempt struct {
+	from    int          // the forms before this one are passed over
+	refused []*candidate // those that the server has just refused the page in
+	unsent  bool         // the page will not show whether it takes another
+}
+
+func (t *text) statement(ctx context.Context, db session.DB, base catalog.Base, r query.Request, at attempt) (Statement, error) {
+	deep := len(r.From) == 0 && t.joinsBack && base.KeyIndexed && r.Offset >= max(deepOffset, 10*int64(r.Limit))
+	for _, c := range t.forms[at.from:] {
 		if !c.chosen(ctx, db, base, t) {
 			continue
 		}
-		var a access
+		var a reach
 		if len(r.From) > 0 || deep {
 			a = c.access(ctx, db, base, t)
 		}
@@ -58,19 +65,19 @@ func (t *text) statement(ctx context.Context, db session.DB, base catalog.Base, 
 			own.Access, own.Access.Filtered = a.Access, base.Filtered
 		}
 		stmt, err := c.build(base, own)
-		stmt.text, stmt.form, stmt.kind, stmt.replaces = t, c, kindOf(own), refused
+		stmt.text, stmt.form, stmt.kind, stmt.replaces = t, c, kindOf(own), at.refused
 		switch known := c.answers[stmt.kind].Load(); {
 		case err != nil || c.Wraps():
 			return stmt, err
 		case known == wasRefused || len(stmt.SQL) > rewrite.MaxLength && !c.Locks():
-		case known == wasAccepted || session.IsPool(db):
+		case known == wasAccepted || session.IsPool(db) && !at.unsent:
 			return stmt, nil
 		default:
 			// A refusal of the page itself would abort the caller's transaction.
 			if _, err := tryExplain(ctx, db, base, stmt.Statement); err == nil {
 				return stmt, nil
 			} else if Refusal(err) {
-				refused = append(refused, c)
+				at.refused = append(at.refused, c)
 			}
 		}
 	}
@@ -87,16 +94,16 @@ func (s Statement) Next(ctx context.Context, db session.DB, base catalog.Base, r
 	if refused {
 		from, s.replaces = slices.Index(s.text.forms, s.form)+1, append(s.replaces, s.form)
 	}
-	return s.text.statement(ctx, db, narrowed(base), r, from, s.replaces)
+	return s.text.statement(ctx, db, narrowed(base), r, attempt{from: from, refused: s.replaces})
 }
 
 // Done tells the planner how s went. A form is held to be at fault only once another
 // has succeeded in its place, since a failure may be the caller's own.
-func (s Statement) Done(ctx context.Context, err error) {
+func (s Statement) Done(err error) {
+	if errors.Is(err, context.DeadlineExceeded) {
+		s.text.late.Store(true)
+	}
 	if err != nil {
-		if ctx.Err() != nil {
-			s.text.late.Store(true)
-		}
 		return
 	}
 	if s.form.answers[s.kind].Load() == unasked {

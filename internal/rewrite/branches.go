@@ -35,12 +35,16 @@ func (b base) branches(at site, s search) []split {
 				return nil
 			}
 		}
-		types := at.typesOf(place)
+		types := at.typesOf(place, len(at.Parts))
 		for i, part := range o.Parts {
-			// Alone, a bare NULL, string or placeholder would be text.
-			if bind.Untyped(part.Expr.Span) && len(types) > 0 {
-				edits[i] = append(edits[i], retyped(at.Parts[i], part, types))
+			// Alone, a bare NULL, string or placeholder would be text. In the union it has
+			// the type of the branches before it, or of the second.
+			if before := at.typesOf(place, max(i, 2)); bind.Untyped(part.Expr.Span) && len(before) > 0 {
+				edits[i] = append(edits[i], retyped(at.Parts[i], part, before))
 			}
+		}
+		if len(types) > 0 && len(at.typesOf(place, 2)) == 0 && (terms != 0 || !whole) {
+			types = append(types, typed{null: "NULL::text"}) // which the first two make between them
 		}
 		for _, t := range types[min(1, len(types)):] {
 			first := types[0]
@@ -110,10 +114,10 @@ func (b base) computesOn(o *bind.Output) bool {
 	return false
 }
 
-// typesOf returns the type of each branch's column in a place, but for those that
-// have none of their own.
-func (at site) typesOf(place int) (types []typed) {
-	for i, o := range at.Outputs[place].Parts {
+// typesOf returns the type of the first n branches' columns in a place, but for those
+// that have none of their own.
+func (at site) typesOf(place, n int) (types []typed) {
+	for i, o := range at.Outputs[place].Parts[:n] {
 		if bind.Untyped(o.Expr.Span) {
 			continue
 		}
@@ -143,7 +147,11 @@ func retyped(branch *bind.Query, o *bind.Output, types []typed) sqltext.Edit {
 	if target.Alias != "" {
 		name = sqltext.Identifier(target.Alias)
 	}
-	return sqltext.Edit{Span: target.Span, Text: "CASE WHEN false THEN " + types[0].null + " ELSE " + o.Expr.String() + " END AS " + name}
+	text := "CASE"
+	for _, t := range types {
+		text += " WHEN false THEN " + t.null
+	}
+	return sqltext.Edit{Span: target.Span, Text: text + " ELSE " + o.Expr.String() + " END AS " + name}
 }
 
 // widened is a source whose sort columns may be narrower integers than the base's.

@@ -62,7 +62,7 @@ func (b base) each(lists []list, s search) []split {
 	// that lacks a through the rows of every other value. An array of one keeps a in
 	// the order. A join does better with =, which fixes the other table's row too.
 	path, l := whole.scans[0].Path, lists[0]
-	if path.Index == nil || len(lists) > 1 || s.distinct || e.part.inputs == nil || len(l.at.around) > 0 {
+	if path.Index == nil || !l.exact || len(lists) > 1 || s.distinct || e.part.inputs == nil || len(l.at.around) > 0 {
 		return []split{whole}
 	}
 	desc, begins := path.Begins(access.Trace(l.left))
@@ -74,7 +74,7 @@ func (b base) each(lists []list, s search) []split {
 		own.lead, own.leadsBy, own.leadDesc = l.sql, "ARRAY[pgseek_value]", desc
 	}
 	other := whole
-	if other.rows = pinned; joined {
+	if other.rows, other.orderGuards = pinned, appendNew(nil, l.guard); joined {
 		return []split{whole, other}
 	}
 	return []split{other, whole}

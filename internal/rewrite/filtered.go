@@ -7,10 +7,10 @@ import (
 
 // Filtered returns the rows of a base that pass a condition on p, as a base. Where it
 // can, it writes the condition into the base, which then has the same forms as before
-// and locks no other rows.
-func Filtered(sql, condition string) string {
+// and locks no other rows. With plain it does so only for a base that locks.
+func Filtered(sql, condition string, plain bool) string {
 	b, ok := parse(Base{SQL: sql})
-	if !ok {
+	if !ok || plain && len(b.Locks) == 0 {
 		return "SELECT * FROM (" + sql + ") p WHERE " + condition
 	}
 	if len(b.Locks) == 0 {

@@ -18,6 +18,7 @@ import (
 	"github.com/pgseek/pgseek/internal/access"
 	"github.com/pgseek/pgseek/internal/bind"
 	"github.com/pgseek/pgseek/internal/seek"
+	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
 // Wrap is the name of the plain form.
@@ -37,6 +38,9 @@ type Form struct {
 	// Path is that of a form which needs no index, if the catalog shows one.
 	Path access.Path
 
+	// Only says why the base has no form before this one, if something rules them all out.
+	Only string
+
 	// Lacks says which index it needs and the catalog does not have, or is "".
 	Lacks string
 
@@ -50,10 +54,12 @@ type Form struct {
 	// Looks says that it looks the base up for each row, which an index must serve.
 	Looks bool
 
-	rows     source
-	whole    scan   // the base, to fetch rows from by key
-	head     string // the CTE that comes first: see base.head
-	doubtful bool   // even a first page may be empty for want of its guard
+	rows  source
+	whole scan   // the base, to fetch rows from by key
+	head  string // the CTE that comes first: see base.head
+
+	// A page after a position may be empty though it should not be; or even a first one.
+	doubtsSeeks, doubtful bool
 }
 
 // Scan is one of a form's scans.
@@ -82,15 +88,24 @@ type Base struct {
 func Forms(of Base) []Form {
 	b, ok := parse(of)
 	if !ok {
-		return []Form{{}}
+		unsure := access.Lack{Reason: "the base is not understood", Unsure: true}
+		return []Form{{Only: "the base is too long, is not understood, changes data, or has SEARCH or CYCLE; or the sort has a subquery", Path: access.Path{Lack: unsure}}}
 	}
 	if len(b.Locks) > 0 {
-		return []Form{b.locking()}
+		form := b.locking()
+		rows, _ := b.withoutLocks()
+		form.Only, form.Path = "the base locks rows", rows.path(form)
+		return []Form{form}
 	}
 	b = b.unwrapped()
 	plain := b.plain()
-	if b.Filters() && !b.Sets && !b.Volatile && of.Fences == 0 {
-		plain.Path = b.wrapped().path(nil)
+	switch plain.Path = b.path(plain); {
+	case b.VolatileCall != "":
+		plain.Only = "the base calls " + b.VolatileCall + ", which is volatile, and would call it more than once for a row"
+	case b.Volatile:
+		plain.Only = "the base, or the sort, may give other rows when it is read twice"
+	case !b.Simple() && b.Kind != sqltext.SetOperation:
+		plain.Only = "the base has a window function, a grouping set or a LIMIT, which a part of it would compute otherwise"
 	}
 	if b.Volatile {
 		return []Form{plain}
@@ -106,6 +121,29 @@ func Forms(of Base) []Form {
 		}
 	}
 	return append(forms, plain)
+}
+
+// path returns that of b in a form that reads it whole.
+func (b base) path(form Form) access.Path {
+	if grouped, ok := form.rows.(appended); ok {
+		return access.Path{Lack: grouped.path(nil).Lack} // only a plan shows whether the groups keep the order
+	} else if b.Fences != 0 {
+		return access.Path{Lack: access.Lack{Reason: "the sort is by a distance, which is computed for every row"}}
+	}
+	return b.wrapped().path(nil)
+}
+
+// Lack returns what keeps f's pages from seeking, as far as the catalog shows.
+func (f Form) Lack() access.Lack {
+	if _, isNearest := f.rows.(nearest); isNearest {
+		return access.Lack{Reason: "a page by distance costs by its depth", Index: f.Lacks != ""}
+	}
+	for _, s := range f.Scans {
+		if s.Lack.Reason != "" {
+			return s.Lack
+		}
+	}
+	return f.Path.Lack
 }
 
 // plain returns the best form that reads the base once for each range.
@@ -147,10 +185,7 @@ func (f Form) Bare() Form {
 
 // Doubts reports whether an empty page in f proves nothing, so that it must be read
 // again in the plain form. seeks says that the page has a position.
-func (f Form) Doubts(seeks bool) bool {
-	_, isNearest := f.rows.(nearest)
-	return f.doubtful || seeks && (f.Guard != "" || isNearest)
-}
+func (f Form) Doubts(seeks bool) bool { return f.doubtful || seeks && f.doubtsSeeks }
 
 // Access returns how the indexes of f's scans take a seek in an order of so many terms.
 func (f Form) Access(terms, version int) (a seek.Access) {

@@ -1,6 +1,7 @@
 package rewrite
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -25,6 +26,11 @@ type list struct {
 
 	literals []string // the values, if all are different literals
 	values   string   // an item of FROM with one column, and no alias
+
+	// exact says that the rows which equal one value are equal to each other, if the
+	// guard is true. They are not where 'a' and 'a ' both equal one char(2).
+	exact bool
+	guard string
 }
 
 func (b base) listOf(at site, term bind.Expr) (list, bool) {
@@ -44,9 +50,11 @@ func (b base) listOf(at site, term bind.Expr) (list, bool) {
 	case !in.Query.Empty():
 		return b.queryList(l, in.Query.String()), term.Part(in.Query).Constant()
 	case in.Array.Empty():
-		return itemList(l, term, in.List)
+		return b.itemList(l, term, in.List)
 	}
 	array := in.Array.String()
+	_, cast := in.Array.Uncast()
+	l.exact = bind.Untyped(in.Array) && b.usedOnce(in.Array) || exactArray.MatchString(cast.String()) && len(in.Array.Subqueries()) == 0
 	if bind.Untyped(in.Array) {
 		// Another use may have typed it, and beside a real its numbers would be rounded.
 		if l.left.Type().Real() && !b.usedOnce(in.Array) {
@@ -56,6 +64,9 @@ func (b base) listOf(at site, term bind.Expr) (list, bool) {
 	}
 	return l.unnesting(array), term.Part(in.Array).Constant()
 }
+
+// exactArray matches the types of arrays for which no column is converted with a loss.
+var exactArray = regexp.MustCompile(`(?i)^(int[248]?|integer|smallint|bigint|text|varchar|uuid) ?\[\]$`)
 
 // listOn begins a list, if left is one value of the row and not several.
 func listOn(at site, term bind.Expr, left sqltext.Span) (list, bool) {
@@ -98,7 +109,14 @@ func (l list) unnesting(array string) list {
 // they are dropped only where both the type and the text say that they are repeats.
 func (b base) queryList(l list, query string) list {
 	with := l.at.withFor(query)
-	if values, ok := b.as(query); ok && with == "" && values.Unique([]int{0}) {
+	values, ok := b.as(with + query)
+	if ok && len(values.Outputs) == 1 && values.Outputs[0].Expr.Column != nil && l.left.Column != nil {
+		value, left := values.Outputs[0].Expr.Column, l.left.Column
+		if l.exact = value.Null() != "" && left.Null() != "" && value.Type.SortsAs(left.Type); l.exact {
+			l.guard = alike(typed{left.Null(), left.Type}, typed{value.Null(), value.Type})
+		}
+	}
+	if ok && with == "" && values.Unique([]int{0}) {
 		l.values = "(" + query + ")"
 	} else {
 		l.values = "(" + with + "SELECT v FROM (" + query + ") v (v) GROUP BY v, v::text)"
@@ -118,8 +136,9 @@ func (b base) usedOnce(s sqltext.Span) bool {
 
 // itemList reads left IN (a, b). PostgreSQL finds one type for left and the
 // items, just as it does for the elements of an array.
-func itemList(l list, term bind.Expr, items []sqltext.Span) (list, bool) {
+func (b base) itemList(l list, term bind.Expr, items []sqltext.Span) (list, bool) {
 	texts, plain := make([]string, len(items)), true
+	l.exact = true
 	for i, item := range items {
 		if !term.Part(item).Constant() || item.HasSubquery() {
 			return l, false
@@ -127,6 +146,7 @@ func itemList(l list, term bind.Expr, items []sqltext.Span) (list, bool) {
 		texts[i] = item.String()
 		// = and IN can differ on a number that a real does not hold exactly.
 		_, err := strconv.ParseInt(texts[i], 10, 24)
+		l.exact = l.exact && (err == nil || bind.Untyped(item) && b.usedOnce(item))
 		if tokens := item.Tokens(); err == nil || len(tokens) == 1 && strings.HasPrefix(texts[i], "'") {
 			l.literals = appendNew(l.literals, texts[i])
 		} else if !strings.EqualFold(texts[i], "NULL") {
@@ -152,7 +172,7 @@ func (b base) listOfArms(at site, term bind.Expr, arms []sqltext.Span) (l list, 
 		}
 		items = append(items, c.Right)
 	}
-	l, ok = itemList(l, term, items)
+	l, ok = b.itemList(l, term, items)
 	l.literals = nil // = does not type a literal quite as IN does
 	return l, ok
 }

@@ -33,7 +33,7 @@ func (b base) nearest() []Form {
 	// Rows found by distance lie each on a page of its own, and a table has several
 	// dozen to a page.
 	rows := nearest{b.wrapped(), 1 << bits.Len64(uint64(min(max(path.Table.Relation.Rows/64, 1000), 1<<40)))}
-	form := Form{Steps: []string{"nearest"}, Scans: []Scan{{Path: path, Probe: Form{rows: unfenced{rows.scan}}, Terms: []string{b.Order[0].SQL}}}, rows: rows}
+	form := Form{Steps: []string{"nearest"}, Scans: []Scan{{Path: path, Probe: Form{rows: unfenced{rows.scan}}, Terms: []string{b.Order[0].SQL}}}, rows: rows, doubtsSeeks: true}
 	if path.Index == nil {
 		form.Lacks = "a GiST index on " + path.Table.Source.String() + " (" + strings.Join(path.Wanted, ", ") + ")"
 	}

@@ -126,6 +126,6 @@ func FuzzForms(f *testing.F) {
 				rewrite.Chosen{SQL: sql, Form: form}.Rows(&rewrite.Page{Order: order("at", "id"), Limit: 2, Offset: "1"})
 			}
 		}
-		rewrite.Filtered(sql, "p.a = 1")
+		rewrite.Filtered(sql, "p.a = 1", false)
 	})
 }

@@ -30,7 +30,7 @@ type scan struct {
 	// lead goes before the order, in the same index: see each.
 	lead     string
 	leadsBy  string // an array of its one value
-	leadDesc bool // its direction beside that of the base's first term
+	leadDesc bool   // its direction beside that of the base's first term
 }
 
 // wrapped returns the scan that leaves b's text as it is.

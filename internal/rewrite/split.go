@@ -17,6 +17,8 @@ type split struct {
 	guards   []string
 	insists  bool
 	doubtful bool
+
+	orderGuards []string // those without which the rows are only in another order
 }
 
 const (
@@ -35,7 +37,10 @@ func (b base) splitForms() []Form {
 }
 
 func (s split) form() Form {
-	return Form{Steps: s.steps, Scans: s.scans, Lacks: s.lacks(), Guard: strings.Join(s.guards, " AND "), Insists: s.insists, rows: s.rows, doubtful: s.doubtful}
+	return Form{
+		Steps: s.steps, Scans: s.scans, Lacks: s.lacks(), Guard: strings.Join(appendNew(s.guards, s.orderGuards...), " AND "), Insists: s.insists,
+		rows: s.rows, doubtful: s.doubtful, doubtsSeeks: len(s.guards) > 0,
+	}
 }
 
 // lacks says which index s needs. A branch without one is no slower for being read
@@ -201,6 +206,7 @@ func unite(step string, parts []split) split {
 	for _, p := range parts {
 		rows = append(rows, p.rows)
 		all.steps, all.guards = appendNew(all.steps, p.steps...), appendNew(all.guards, p.guards...)
+		all.orderGuards = appendNew(all.orderGuards, p.orderGuards...)
 		all.scans, all.doubtful = append(all.scans, p.scans...), all.doubtful || p.doubtful
 	}
 	all.rows = rows

@@ -87,6 +87,8 @@ FROM pgseek_shares, LATERAL (
 ) p
 ORDER BY p."created_at" DESC, p."id" DESC
 LIMIT 51;
+-- and selects the guard
+--   pg_typeof((NULL::issues).project_id) = pg_typeof((NULL::projects).id)
 
 -- by -created_at
 WITH m AS (SELECT id, created_at FROM issues WHERE project_id = ANY ($1::int[])) SELECT id, created_at FROM m;

@@ -1,0 +1,77 @@
+package plan
+
+import (
+	"context"
+	"slices"
+
+	"github.com/pgseek/pgseek/internal/access"
+	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/query"
+)
+
+// Objection says why a form is not used.
+type Objection struct{ Form, Reason string }
+
+// Explain is [Planner.Statement] for a statement that will not be sent. It leaves
+// nothing unasked, and says why each better form was passed over.
+func (p *Planner) Explain(ctx context.Context, db session.DB, base catalog.Base, r query.Request) (stmt Statement, passed []Objection, err error) {
+	base = narrowed(base)
+	t := p.textOf(base)
+	if _, err := t.best(ctx, db, base); err != nil {
+		return stmt, nil, err
+	}
+	if stmt, err = t.statement(ctx, db, base, r, attempt{unsent: true}); err != nil {
+		return stmt, nil, err
+	}
+	if _, err := tryExplain(ctx, db, base, stmt.Statement); err != nil {
+		return stmt, nil, err
+	}
+	stmt.Done(nil)
+	for _, c := range t.forms[:slices.Index(t.forms, stmt.form)] {
+		o := Objection{c.Name(), "the server refuses it for this page, or its statement would be too long"}
+		if known := c.objection.Load(); known != nil && *known != "" {
+			o.Reason = *known
+		}
+		if o.Form != stmt.Form && !slices.ContainsFunc(passed, func(other Objection) bool { return other.Form == o.Form }) {
+			passed = append(passed, o)
+		}
+	}
+	if only := t.forms[t.plain].Only; only != "" {
+		passed = append(passed, Objection{"any other", only})
+	}
+	return stmt, passed, ctx.Err()
+}
+
+// best returns the first form that nothing speaks against, and asks whatever it takes.
+func (t *text) best(ctx context.Context, db session.DB, base catalog.Base) (c *candidate, err error) {
+	for _, c = range t.forms {
+		if c.objection.Load() == nil {
+			err = c.judge(ctx, db, base, t)
+		}
+		if err != nil || *c.objection.Load() == "" {
+			break
+		}
+	}
+	return c, err
+}
+
+// Lack returns what keeps base's pages from seeking, as far as the catalog shows. It
+// does no I/O.
+func (p *Planner) Lack(base catalog.Base) access.Lack {
+	t := p.textOf(narrowed(base))
+	var better access.Lack // the index for a form that would do better
+	for _, c := range t.forms {
+		known := c.objection.Load()
+		if known != nil && *known != "" {
+			if own := c.Lack(); better.Create == "" && own.Index && c.Lacks != "" && *known != notAllowed {
+				better = own
+			}
+		} else if own := c.Lack(); own.Reason == "" || better.Create == "" {
+			return own
+		} else {
+			break
+		}
+	}
+	return better
+}
