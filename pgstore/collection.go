@@ -36,8 +36,9 @@ type Config[T any] struct {
 	Codec *cursor.Codec
 
 	// Key names the columns, at most 8, that together tell any two rows of the
-	// base apart. If empty, the base must read one table and select its primary
-	// key.
+	// base apart. If empty, a key is found among the base's columns, and the
+	// error is [ErrNoKey] if none can be proved. Here and in a sort, a name with its
+	// table, such as "artist.name", need not be selected.
 	Key []string
 
 	// Sortable names the columns that a request may sort by.

@@ -21,17 +21,21 @@
 // # The base and its key
 //
 // A base is a squirrel builder, or SQL wrapped in query.Raw. It must select the
-// columns that it is sorted by, and the key: the columns that tell its rows
-// apart. The key is the primary key if the base reads one table, and is
-// otherwise declared in [Config.Key].
+// columns that it is sorted by, unless they are named with their table. Its key is
+// the columns that tell its rows apart. That is found wherever unique indexes,
+// GROUP BY or DISTINCT prove it, and is otherwise declared in [Config.Key].
 //
 // # Round trips
 //
 // A page is one statement, with its total if that is asked for. The first time
 // that a collection meets a base's SQL text in some order, it also asks for the
-// base's columns, its primary key, and whether an index gives that order. It
-// remembers the last 256 answers for a few minutes, so pass values as arguments
-// and not in the text.
+// base's columns, keys and indexes; [Collection.Warm] does that at start-up. It
+// remembers the last 256 answers, so pass values as arguments and not in the text.
+//
+// # The SQL
+//
+// Lists, ORs, unions and joins are rewritten so that an index serves them.
+// [Collection.Explain] shows the statement, and [Config.Forms] switches that off.
 //
 // # Changing data
 //

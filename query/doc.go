@@ -22,9 +22,9 @@
 // plain (a, id) > ($1, $2). A change of direction or a boundary with NULLs adds
 // another, and they are joined by UNION ALL, each with its own LIMIT.
 //
-// Some bases cost far less in another form, and get it: a CTE, GROUP BY, DISTINCT,
-// FOR UPDATE, UNION ALL, an OR, and a list of up to 32 values. The last two need
-// an index, which their statement looks for as it runs. See docs/lists.md.
+// Some bases cost far less in another form, and get it: a CTE, GROUP BY, DISTINCT and
+// FOR UPDATE. A list or an OR needs indexes, and so is split only if [Access.Split]
+// says that they exist. See docs/lists.md.
 //
 // # Session settings
 //
