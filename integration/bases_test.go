@@ -63,8 +63,11 @@ func TestAnySelectIsPaged(t *testing.T) {
 			if tc.plain == "" {
 				tc.plain, _, _ = tc.base.ToSql()
 			}
+			pagers := []pager{{collection(t, config{Key: []string{"id"}, Sortable: []string{"v", "id"}, Forms: []string{"wrap"}}), pool, tc.base}}
 			for _, db := range pools {
-				p := pager{collection(t, config{Key: []string{"id"}, Sortable: []string{"v", "id"}}), db, tc.base}
+				pagers = append(pagers, pager{collection(t, config{Key: []string{"id"}, Sortable: []string{"v", "id"}}), db, tc.base})
+			}
+			for _, p := range pagers {
 				for sort, orderBy := range map[string]string{"v": "v, id", "-v,id": "v DESC, id"} {
 					want := oracle(t, pool, "SELECT id FROM ("+tc.plain+") p ORDER BY "+orderBy)
 					require.Greater(t, len(want), 4)

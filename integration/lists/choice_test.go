@@ -29,11 +29,13 @@ func TestThePlainQueryIsUsedWhereItIsCheapest(t *testing.T) {
 	t.Parallel()
 	m := newMeter(t, pgtest.Database(t, posts, "CREATE INDEX ON posts (body)", "VACUUM ANALYZE posts"))
 	for name, l := range map[string]list{
-		"a list without an index":  raw("SELECT * FROM posts WHERE kind IN (1, 2, 9)"),
-		"an array without one":     raw("SELECT * FROM posts WHERE kind = ANY ($1)", []int32{1, 2, 9}),
-		"an arm without one":       raw("SELECT * FROM posts WHERE blog > 0 OR kind = 9"),
-		"a list of keys":           raw("SELECT * FROM posts WHERE id = ANY (ARRAY(SELECT generate_series(1, 150)))").by("id"),
-		"branches with no filters": raw("SELECT id, created_at FROM posts UNION ALL SELECT id, created_at FROM posts WHERE false"),
+		"a list without an index":     raw("SELECT * FROM posts WHERE kind IN (1, 2, 9)"),
+		"an array without one":        raw("SELECT * FROM posts WHERE kind = ANY ($1)", []int32{1, 2, 9}),
+		"an arm without one":          raw("SELECT * FROM posts WHERE blog > 0 OR kind = 9"),
+		"a cast that the index lacks": raw("SELECT * FROM posts WHERE blog::text = ANY ($1)", []string{"1", "2", "4"}),
+		"values of a wider type":      raw("SELECT * FROM posts WHERE blog IN (SELECT g::numeric FROM generate_series(1, 4) g)"),
+		"a list of keys":              raw("SELECT * FROM posts WHERE id = ANY (ARRAY(SELECT generate_series(1, 150)))").by("id"),
+		"branches with no filters":    raw("SELECT id, created_at FROM posts UNION ALL SELECT id, created_at FROM posts WHERE false"),
 	} {
 		t.Run(name, func(t *testing.T) {
 			form, _ := m.dearest(t, l)

@@ -38,6 +38,8 @@ const misleading = `
 		FROM generate_series(1, 4000) g;
 	CREATE INDEX ON settings (kind, created_at, id); CREATE INDEX ON settings (created_at, id);
 	CREATE VIEW numbered AS SELECT id, created_at, kind, value::int AS number FROM settings;
+	CREATE TABLE coded AS SELECT id, created_at, (ARRAY['go', 'go ', 'c', 'd', 'e', 'f', 'g'])[1 + id % 7]::varchar AS code FROM issues;
+	CREATE INDEX ON coded (code, created_at, id); CREATE TABLE padded AS SELECT 'go'::char(4) AS code;
 	ANALYZE`
 
 func TestMisleadingBasesGiveThePlainQuerysRows(t *testing.T) {
@@ -63,16 +65,19 @@ func TestMisleadingBasesGiveThePlainQuerysRows(t *testing.T) {
 		"a comparison has the union's type":  {raw("SELECT id, created_at FROM " + union + " WHERE code = fixed"), 1000},
 		"a literal has the union's type":     {raw("SELECT * FROM (SELECT id, created_at, n FROM narrow WHERE owner = 1 UNION ALL SELECT id, created_at, half FROM wide WHERE owner = 1) u WHERE n > '1.5'"), 996},
 		"a list is told apart as = does":     {raw("SELECT id, created_at FROM issues WHERE tag IN (SELECT tag FROM followed)"), 1143},
-		"a row with a NULL is no NULL":       {raw("SELECT id, created_at FROM issues WHERE pair IN (SELECT pair FROM pairs)"), 444},
-		"a list of rows":                     {raw("SELECT id, created_at FROM issues WHERE pair IN ('(1,)', '(2,1)')"), 444},
-		"a list of names":                    {raw("SELECT id, created_at FROM issues WHERE class IN ('labels', 'projects')"), 2667},
-		"a CTE with its table's name":        {raw("WITH issues AS (SELECT id, created_at, author - 10 AS author FROM issues) SELECT id, created_at FROM issues WHERE author > 0"), 2527},
-		"the same under UNION ALL":           {raw("WITH narrow AS (SELECT id, created_at FROM narrow WHERE owner = 1) SELECT id, created_at, NULL AS n FROM narrow UNION ALL SELECT id, created_at, n FROM wide WHERE owner = 1"), 1000},
-		"the column of SEARCH":               {raw("WITH RECURSIVE thread (id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM thread WHERE id < 9) SEARCH DEPTH FIRST BY id SET place SELECT * FROM thread").by("id"), 9},
-		"a distance that an index rounds":    {raw("SELECT id, nanos <-> 1700000000000000500 AS d FROM issues").by("d"), 4000},
-		"a cast in a CTE":                    {raw("WITH s AS (SELECT id, created_at, kind, value::int AS number FROM settings) SELECT id, created_at FROM s WHERE " + ten), 995},
-		"a cast in a view":                   {raw("SELECT id, created_at FROM numbered WHERE " + ten), 995},
-		"groups that are read only":          {raw("SELECT id, count(*) FROM issues WHERE id < 10 GROUP BY id FOR READ ONLY").by("id"), 9},
+		"one value equals two":               {raw("SELECT id, created_at FROM coded WHERE code IN (SELECT code FROM padded)"), 1143},
+		"a third branch has the type of both before it": {raw(`SELECT id, created_at, 0 AS n FROM narrow WHERE owner = 1
+			UNION ALL SELECT id, created_at, half FROM wide WHERE owner = 1 UNION ALL SELECT id + 500, created_at, '1.5' FROM narrow WHERE owner = 1`), 1500},
+		"a row with a NULL is no NULL":    {raw("SELECT id, created_at FROM issues WHERE pair IN (SELECT pair FROM pairs)"), 444},
+		"a list of rows":                  {raw("SELECT id, created_at FROM issues WHERE pair IN ('(1,)', '(2,1)')"), 444},
+		"a list of names":                 {raw("SELECT id, created_at FROM issues WHERE class IN ('labels', 'projects')"), 2667},
+		"a CTE with its table's name":     {raw("WITH issues AS (SELECT id, created_at, author - 10 AS author FROM issues) SELECT id, created_at FROM issues WHERE author > 0"), 2527},
+		"the same under UNION ALL":        {raw("WITH narrow AS (SELECT id, created_at FROM narrow WHERE owner = 1) SELECT id, created_at, NULL AS n FROM narrow UNION ALL SELECT id, created_at, n FROM wide WHERE owner = 1"), 1000},
+		"the column of SEARCH":            {raw("WITH RECURSIVE thread (id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM thread WHERE id < 9) SEARCH DEPTH FIRST BY id SET place SELECT * FROM thread").by("id"), 9},
+		"a distance that an index rounds": {raw("SELECT id, nanos <-> 1700000000000000500 AS d FROM issues").by("d"), 4000},
+		"a cast in a CTE":                 {raw("WITH s AS (SELECT id, created_at, kind, value::int AS number FROM settings) SELECT id, created_at FROM s WHERE " + ten), 995},
+		"a cast in a view":                {raw("SELECT id, created_at FROM numbered WHERE " + ten), 995},
+		"groups that are read only":       {raw("SELECT id, count(*) FROM issues WHERE id < 10 GROUP BY id FOR READ ONLY").by("id"), 9},
 	} {
 		t.Run(name, func(t *testing.T) {
 			want := tc.plain(t, pool, 0, 10_000)

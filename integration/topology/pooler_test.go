@@ -3,15 +3,18 @@
 package topology_test
 
 import (
+	"context"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/pgtest"
 	"github.com/pgseek/pgseek/internal/pgtest/command"
 	"github.com/pgseek/pgseek/pgstore"
@@ -104,6 +107,25 @@ func TestPgBouncerInTransactionMode(t *testing.T) {
 	}
 
 	for _, mode := range poolerModes {
+		t.Run("round trips/"+mode.String(), func(t *testing.T) {
+			var wire pgtest.Wire
+			pool, events := pgtest.Connect(t, bouncer.dsn, pgtest.Mode(mode), wire.Attach, pgtest.MaxConns(1)), newEvents(t, nil)
+			trips := func(ctx context.Context, start string) (int, string) {
+				wire.Take()
+				base := query.Raw(eventsSQL+" WHERE tenant = ANY ($1)", []int32{1, 2, 3})
+				page, err := events.Page(ctx, pool, base, pgstore.Request{Sort: "-created_at", Limit: 2, Start: start})
+				require.NoError(t, err)
+				return wire.Take(), page.Next
+			}
+			first, next := trips(t.Context(), "")
+			assert.LessOrEqual(t, first, 10)
+			trips(t.Context(), next)
+			warm, _ := trips(t.Context(), next)
+			assert.Equal(t, 1, warm)
+			looking, _ := trips(catalog.Later(t.Context(), time.Minute), next)
+			assert.Contains(t, []int{2, 3}, looking)
+		})
+
 		t.Run("snapshots/"+mode.String(), func(t *testing.T) {
 			freshSessions(t, bouncer)
 			pool := pgtest.Connect(t, bouncer.dsn, pgtest.Mode(mode))

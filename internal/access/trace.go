@@ -25,6 +25,9 @@ func Trace(e bind.Expr) (t Traced) {
 		t.collation = collation
 		return t
 	}
+	if operand, ok := e.Relabelled(); ok {
+		return Trace(operand)
+	}
 	several := false
 	sql, ok := e.Written(func(c *bind.Column) string {
 		inner := traceColumn(c)
@@ -67,7 +70,8 @@ func merged(item *bind.Item) bool {
 
 // spelling returns an expression without what PostgreSQL adds or changes when it
 // prints one: brackets, casts, quotes and the case of words. Two that differ only so
-// are taken for one, which can be wrong about the cost and no more.
+// are taken for one, which can be wrong about the cost and no more. A cast of the
+// whole is never added, and so it counts.
 func spelling(sql string) string {
 	s, _ := sqltext.ParseExpression(sql)
 	var words []string
@@ -81,6 +85,9 @@ func spelling(sql string) string {
 		default:
 			words = append(words, strings.Trim(t.Text, "'"))
 		}
+	}
+	if _, cast := s.Uncast(); !cast.Empty() {
+		words = append(words, "::")
 	}
 	return synonyms.Replace(strings.Join(words, " "))
 }

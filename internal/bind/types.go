@@ -104,6 +104,17 @@ func typeOf(e Expr) Type {
 	return Type{}
 }
 
+// Relabelled reads e as a cast that converts nothing, as that of a varchar to text.
+func (e Expr) Relabelled() (operand Expr, ok bool) {
+	inner, name := e.Uncast()
+	if name.Empty() {
+		return e, false
+	}
+	operand = e.Part(inner)
+	from, to := operand.Type(), casts[strings.ToLower(name.String())]
+	return operand, from.Known() && (from.OID == to.OID || from.textual() && to.textual() || strings.EqualFold(from.Name, name.String()))
+}
+
 // Untyped reports whether s is a NULL, a string or a placeholder, which takes its
 // type from where it stands.
 func Untyped(s sqltext.Span) bool {

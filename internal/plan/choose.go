@@ -3,6 +3,7 @@ package plan
 import (
 	"context"
 	"errors"
+	"regexp"
 	"slices"
 
 	"github.com/jackc/pgx/v5/pgconn"
@@ -10,6 +11,7 @@ import (
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
 const (
@@ -33,10 +35,23 @@ func needsPlan(form rewrite.Form, base catalog.Base) bool {
 	return base.Server.Citus || form.Looks || slices.ContainsFunc(form.Scans, func(s rewrite.Scan) bool { return len(s.Rivals) > 0 || insisted(form, s) })
 }
 
-// insisted reports whether a scan's index must be in the plan. Those of partitions have
-// names of their own.
+// insisted reports whether a scan's index must be in the plan.
 func insisted(form rewrite.Form, s rewrite.Scan) bool {
-	return form.Insists && s.Index != nil && s.Table.Relation.Rows >= smallTable && !s.Table.Relation.Children
+	return form.Insists && s.Index != nil && s.Table.Relation.Rows >= smallTable
+}
+
+// shuns reports whether a plan reads a scan's rows without its index. It may walk
+// another in order. Or no index may take the comparison, as that of an integer with a
+// numeric.
+func (n Node) shuns(s rewrite.Scan, all []rewrite.Scan) bool {
+	column := regexp.MustCompile(`\.` + regexp.QuoteMeta(sqltext.Identifier(s.Wanted[0])) + `(\W|$)`)
+	if s.Leading > 0 && !n.Has(func(n Node) bool { return column.MatchString(n.IndexCond) }) {
+		return n.Has(func(n Node) bool { return n.Relation != "" && column.MatchString(n.Filter) })
+	}
+	return n.Has(func(n Node) bool { // a partition has another name
+		return n.Relation == s.Table.Relation.Name.Name && n.Relationship != "Inner" && n.Is("Index Scan", "Index Only Scan") && n.Filter != "" &&
+			!slices.ContainsFunc(all, func(s rewrite.Scan) bool { return slices.Contains(s.Usable, n.Index) }) && n.IndexCond == ""
+	})
 }
 
 // judge finds what speaks against c's form, if anything. After an error it is not known.
@@ -62,10 +77,7 @@ func (c *candidate) object(ctx context.Context, db session.DB, base catalog.Base
 	var rivals []string
 	partitioned := false
 	for _, s := range c.Scans {
-		if insisted(c.Form, s) && own.Has(func(n Node) bool {
-			return n.Relation == s.Table.Relation.Name.Name && n.Relationship != "Inner" && n.Is("Index Scan", "Index Only Scan") && n.Filter != "" &&
-				!slices.ContainsFunc(c.Scans, func(s rewrite.Scan) bool { return slices.Contains(s.Usable, n.Index) }) && n.IndexCond == ""
-		}) {
+		if insisted(c.Form, s) && own.shuns(s, c.Scans) {
 			return "PostgreSQL would not take the index " + s.Index.Name + " for it", nil
 		}
 		rivals, partitioned = append(rivals, s.Rivals...), partitioned || len(s.Rivals) > 0 && s.Table.Relation.Children
