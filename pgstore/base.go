@@ -36,7 +36,6 @@ func (c *Collection[T]) reader(ctx context.Context, db session.DB, base query.Ba
 	if src.Base, err = (catalog.Base{Tenant: catalog.TenantOf(ctx), Generation: c.bases.Generation()}).With(base); err != nil {
 		return src, err
 	}
-	basequery.Rehearse(src.Base.Args)
 	src.Prepared, src.Cached, err = c.bases.Get(ctx, db, cacheKey(src.Base, sort), func(answers *catalog.Answers) (*fetch.Prepared, *catalog.Shape, error) {
 		prepared, err := c.describe(ctx, db, src.Base, sorts, sort, answers)
 		if err != nil {

@@ -7,11 +7,22 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgxpool"
 )
 
-// Query is db.Query, counted for [Counting].
+// Query is db.Query, counted for [Counting], and guarded against an argument that
+// panics. With an error, the rows may be nil.
 func Query(ctx context.Context, db DB, sql string, args ...any) (pgx.Rows, error) {
 	count(ctx, 1)
+	switch db := db.(type) {
+	case *pgxpool.Pool:
+		return queryPool(ctx, db, sql, args)
+	case *pgx.Conn, *pgxpool.Conn:
+	default:
+		for _, arg := range args {
+			rehearse(arg)
+		}
+	}
 	return db.Query(ctx, sql, args...)
 }
 

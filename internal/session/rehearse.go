@@ -1,19 +1,14 @@
-package basequery
+package session
 
 import (
 	"database/sql/driver"
 	"reflect"
 )
 
-// Rehearse calls each driver.Valuer among args, so that one which panics does so
-// while no connection is held. Neither pgxpool nor database/sql gets back the
-// connection on which an argument panicked. Errors are left to the driver.
-func Rehearse(args []any) {
-	for _, arg := range args {
-		rehearse(arg)
-	}
-}
-
+// rehearse calls arg if it is a driver.Valuer, or each one in it if it is a list,
+// so that one which panics does so while no connection is held. It is for a
+// wrapper or database/sql, whose connection pgseek could not release. Errors are
+// left to the driver.
 func rehearse(arg any) {
 	switch arg.(type) {
 	case nil, string, int, int32, int64, bool: // the usual ones, without reflection
