@@ -223,3 +223,88 @@ func TestACallbackThatDoesNotReturnLeavesTheConnectionFree(t *testing.T) {
 		awaitNoneKept(t, pool)
 	})
 }
+
+// trappedJSON is an argument that pgx marshals.
+type trappedJSON struct{ trap *trap }
+
+func (j trappedJSON) MarshalJSON() ([]byte, error) { j.trap.spring(); return []byte("0"), nil }
+
+// escapeAtEachCall runs call with a trap that springs the first time, then with one
+// that springs the second time, and so on until call returns. It checks each escape.
+func escapeAtEachCall(t *testing.T, call func(*trap) error, check func(n int)) {
+	for n := 1; ; n++ {
+		left := n
+		tr := &trap{escape: func() {
+			if left--; left == 0 {
+				runtime.Goexit() // a panic that the digest of a copied snapshot's base cannot recover from
+			}
+		}}
+		tr.armed.Store(true)
+		var err error
+		if !escapes(t, func() { err = call(tr) }) {
+			require.NoError(t, err, "after an escape at call %d", n-1)
+			require.Greater(t, n, 1, "the trap was never called")
+			return
+		}
+		check(n)
+	}
+}
+
+func TestAnArgumentThatPanicsLeavesTheConnectionFree(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, numbers("9"), "INSERT INTO t VALUES (0)")
+	std := stdlib.OpenDB(*pool.Config().ConnConfig)
+	defer std.Close()
+
+	page := func(db pgstore.DB, base query.Base, at ...any) error {
+		_, err := collection(t, config{}).Page(ctx, db, base, pgstore.Request{At: at})
+		return err
+	}
+	calls := map[string]func(pgstore.DB, *trap) error{
+		"Valuer": func(db pgstore.DB, tr *trap) error { return page(db, query.Raw("SELECT * FROM t WHERE id > $1", tr)) },
+		"At":     func(db pgstore.DB, tr *trap) error { return page(db, query.Raw("TABLE t"), tr) },
+		"MarshalJSON": func(db pgstore.DB, tr *trap) error {
+			return page(db, query.Raw("SELECT * FROM t WHERE to_jsonb(id) > $1", trappedJSON{tr}))
+		},
+	}
+	for name, call := range calls {
+		t.Run(name, func(t *testing.T) {
+			escapeAtEachCall(t, func(tr *trap) error { return call(pool, tr) }, func(n int) {
+				require.Zero(t, pool.Stat().AcquiredConns(), "call %d", n)
+			})
+		})
+	}
+	// Where pgseek cannot release the connection, a Valuer must panic before one is taken.
+	for _, db := range []pgstore.DB{sqldb.Wrap(std), struct{ pgstore.DB }{pool}} {
+		for _, name := range []string{"Valuer", "At"} {
+			tr := &trap{escape: func() { panic("trapped") }}
+			tr.armed.Store(true)
+			require.True(t, escapes(t, func() { _ = calls[name](db, tr) }))
+			require.Zero(t, std.Stats().InUse+int(pool.Stat().AcquiredConns()), "%s on %T", name, db)
+		}
+	}
+}
+
+func TestAPanicInTheFirstPageLeavesNoSnapshot(t *testing.T) {
+	t.Parallel()
+	forEachKind(t, func(t *testing.T, kind string) {
+		pool := pgtest.Pool(t, numbers("9"))
+		for _, callback := range []string{"Scan", "argument"} {
+			// With room for one, a snapshot that is left makes the next request fail.
+			snapshots := newSnapshots(t, kind, pool, pgstore.SnapshotLimits{Max: 1, Lifetime: time.Hour})
+			escapeAtEachCall(t, func(tr *trap) error {
+				c, base := pgstore.Config[trappedRow]{Snapshots: snapshots}, query.Raw("SELECT * FROM t WHERE to_jsonb(id) > $1", trappedJSON{tr})
+				c.Scan = func(pgx.CollectableRow) (trappedRow, error) { return trappedRow{}, nil }
+				if callback == "Scan" {
+					base = query.Raw("TABLE t")
+					c.Scan = func(pgx.CollectableRow) (trappedRow, error) { tr.spring(); return trappedRow{}, nil }
+				}
+				for _, err := range collection(t, c).All(ctx, pool, base, pgstore.Request{Limit: 2}) {
+					return err
+				}
+				return nil
+			}, func(n int) { require.Zero(t, pool.Stat().AcquiredConns(), "%s, call %d", callback, n) })
+		}
+		awaitNoneKept(t, pool)
+	})
+}

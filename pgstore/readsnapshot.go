@@ -30,12 +30,15 @@ func (c *Collection[T]) readNewSnapshot(ctx context.Context, src fetch.Reader, a
 	if at.snapshot, err = snapshots.store.Create(ctx, src.DB, src.Base); err != nil {
 		return got, err
 	}
-	at.Span = got.Span
+	at.Span, at.created = got.Span, false
+	defer func() { // after a panic too
+		if !at.created {
+			snapshots.release(ctx, src.DB, at.snapshot)
+			at.snapshot = nil
+		}
+	}()
 	got, err = c.readSnapshot(ctx, src, at, sink)
-	if at.created = err == nil; !at.created {
-		snapshots.release(ctx, src.DB, at.snapshot)
-		at.snapshot = nil
-	}
+	at.created = err == nil
 	return got, err
 }
 

@@ -52,6 +52,12 @@ func (h *held) Create(ctx context.Context, db session.DB, live catalog.Base) ([]
 
 	unlink := context.AfterFunc(ctx, stop)
 	conn, name, err := h.export(life)
+	watched := false
+	defer func() { // after an argument's panic too
+		if !watched {
+			h.finish(life, hold, conn)
+		}
+	}()
 	if !unlink() {
 		err = ctx.Err()
 	}
@@ -59,12 +65,12 @@ func (h *held) Create(ctx context.Context, db session.DB, live catalog.Base) ([]
 		name, err = bind(ctx, db, live, name)
 	}
 	if err != nil {
-		h.finish(life, hold, conn)
 		return nil, fmt.Errorf("hold a snapshot: %w", err)
 	}
 	h.mu.Lock()
 	hold.name = name.bytes()
 	h.mu.Unlock()
+	watched = true
 	go func() {
 		// Nothing is listened for: this ends with the lifetime or the connection.
 		for conn.PgConn().WaitForNotification(life) == nil {
