@@ -64,7 +64,7 @@ func Read[T any](ctx context.Context, db session.DB, base catalog.Base, reader *
 			return Rows[T]{}, err
 		}
 	}
-	if rows.Err() != nil {
+	if rows.Close(); rows.Err() != nil {
 		return Rows[T]{}, rows.Err()
 	}
 

@@ -25,7 +25,7 @@ func refuseRemote(ctx context.Context, tx session.DB, live catalog.Base, f findi
 		return refuse("through dblink")
 	case f.foreignPartition != "":
 		// A generic plan locks the partitions that the arguments rule out too.
-		root, err := plan.Explain(ctx, tx, "SELECT * FROM ("+live.SQL+") p", live.Args)
+		root, err := plan.Explain(ctx, tx, live.Mark("SELECT * FROM ("+live.SQL+") p"), live.Args)
 		if err != nil {
 			return err
 		}
