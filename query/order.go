@@ -29,6 +29,10 @@ type Column struct {
 	// Expr is SQL over the columns that the base selects, such as lower(title)
 	// or title COLLATE "C". It must give the same value each time for one row.
 	// It is trusted: never build it from a client's text.
+	//
+	// Without package pgstore, a type whose operators are not in search_path needs
+	// an Expr of a type whose are: lower(email::text) for a citext in another
+	// schema. Otherwise ORDER BY and the comparisons disagree, and rows are lost.
 	Expr string
 
 	// Nulls says where NULLs go.
@@ -44,6 +48,9 @@ type Column struct {
 	// PostgreSQL cannot compare the column with an untyped parameter: composite
 	// types, domains over enums, regclass and its kin. Package pgstore sets it
 	// by itself.
+	//
+	// It does not reach the base's own conditions. Without package pgstore, a list
+	// on a regclass needs a cast on the column: rel::regclass IN ($1, $2).
 	Type string
 }
 
