@@ -73,11 +73,11 @@ func TestAnAdoptedOrderKeepsItsArgumentsTypes(t *testing.T) {
 	const order = " ORDER BY CASE WHEN $1 IS NULL THEN votes ELSE -votes END, id"
 	c := collection(t, config{Key: []string{"id"}})
 	for rest, args := range map[string][]any{
-		"$1::text IS NULL OR title = $1" + order:                   {nil, "t1"},
-		"CAST($1 AS varchar(2)) IS NULL OR title = $1" + order:     {nil, "t1"},
-		"$1::int[] IS NULL OR author = ANY ($1)" + order:           {nil, []int{1, 2}},
-		"id > 0 AND (author = $1 OR $1 IS NULL)" + order:           {nil, 2},
-		"$1::double precision > 0 ORDER BY floor(votes * $1), id ": {0.25},
+		"$1::text IS NULL OR title = $1" + order:                  {nil, "t1"},
+		"CAST($1 AS varchar(2)) IS NULL OR title = $1" + order:    {nil, "t1"},
+		"$1::int[] IS NULL OR author = ANY ($1)" + order:          {nil, []int{1, 2}},
+		"id > 0 AND (author = $1 OR $1 IS NULL)" + order:          {nil, 2},
+		"$1::double precision > 0 ORDER BY floor(votes * $1), id": {0.25},
 	} {
 		for _, arg := range args {
 			sql := "SELECT id FROM posts WHERE " + rest
