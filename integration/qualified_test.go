@@ -36,7 +36,7 @@ func TestQualifiedNamesSortAndTellRowsApart(t *testing.T) {
 		"not selected":   query.Raw("SELECT album.id" + albums),
 		"selected":       query.Raw("SELECT album.id, artist.name AS artist, album.name" + albums),
 		"selected twice": query.Raw("SELECT album.id, artist.name, album.name" + albums),
-		"under a star":   query.Raw("SELECT album.*" + albums + " WHERE artist_id = ANY ($1::text::bigint[])", "{1,2,3,4}"),
+		"under a star":   query.Raw("SELECT album.*"+albums+" WHERE artist_id = ANY ($1::text::bigint[])", "{1,2,3,4}"),
 		"grouped":        query.Raw("SELECT album.id, count(*)" + albums + " GROUP BY 1, artist.id"),
 		"locked":         query.Raw("SELECT album.id" + albums + " FOR SHARE OF album"),
 		"squirrel":       sq.Select("album.id").From("album").Join("artist ON artist.id = album.artist_id").Where(sq.Eq{"artist_id": []int{1, 2, 3, 4}}),
