@@ -3,11 +3,8 @@ package pgtest
 
 import (
 	"context"
-	"crypto/rand"
 	"fmt"
-	"net/url"
 	"os"
-	"strings"
 	"testing"
 
 	"github.com/jackc/pgx/v5"
@@ -34,22 +31,23 @@ func Main(run func() int) int {
 	}
 	defer stop()
 	serverURL = dsn
+	defer dropSpares()
 	return run()
 }
 
-// With calls fn with the URL of a new database, and drops that afterwards. The
-// setup statements are run in it first, one at a time.
+// With calls fn with the URL of an empty database, which is fn's alone. The setup
+// statements are run in it first, one at a time.
 func With(fn func(dsn string) int, setup ...string) int {
-	dsn, drop, err := create("", setup)
+	dsn, release, err := lend("", setup)
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
 		return 1
 	}
-	defer drop()
+	defer release()
 	return fn(dsn)
 }
 
-// Database returns the URL of a new database that lasts as long as the test.
+// Database returns the URL of an empty database, which is the test's until it ends.
 func Database(t testing.TB, setup ...string) string {
 	t.Helper()
 	return database(t, "", setup)
@@ -63,47 +61,10 @@ func EncodedDatabase(t testing.TB, encoding string, setup ...string) string {
 
 func database(t testing.TB, options string, setup []string) string {
 	t.Helper()
-	dsn, drop, err := create(options, setup)
+	dsn, release, err := lend(options, setup)
 	require.NoError(t, err)
-	t.Cleanup(drop)
+	t.Cleanup(release)
 	return dsn
-}
-
-func create(options string, setup []string) (dsn string, drop func(), err error) {
-	u, err := url.Parse(serverURL)
-	if err != nil || u.Scheme == "" {
-		return "", nil, fmt.Errorf("no URL of a server: call pgtest.Main, and give PGSEEK_TEST_DSN as postgres://…: %w", err)
-	}
-	name := "pgseek_test_" + strings.ToLower(rand.Text()[:12])
-	if err := run(serverURL, "CREATE DATABASE "+name+" TEMPLATE template0 STRATEGY file_copy"+options); err != nil {
-		return "", nil, err
-	}
-	drop = func() {
-		if err := run(serverURL, "DROP DATABASE "+name+" WITH (FORCE)"); err != nil {
-			fmt.Fprintln(os.Stderr, err)
-		}
-	}
-	u.Path = "/" + name
-	if err := run(u.String(), setup...); err != nil {
-		drop()
-		return "", nil, err
-	}
-	return u.String(), drop, nil
-}
-
-func run(dsn string, statements ...string) error {
-	ctx := context.Background()
-	conn, err := pgx.Connect(ctx, dsn)
-	if err != nil {
-		return err
-	}
-	defer func() { _ = conn.Close(ctx) }()
-	for _, sql := range statements {
-		if _, err := conn.Exec(ctx, sql); err != nil {
-			return fmt.Errorf("%.80s: %w", sql, err)
-		}
-	}
-	return nil
 }
 
 // Option adjusts a pool.
@@ -138,7 +99,7 @@ func Connect(t testing.TB, dsn string, options ...Option) *pgxpool.Pool {
 	return pool
 }
 
-// Pool returns a pool on a new database.
+// Pool returns a pool on a [Database].
 func Pool(t testing.TB, setup ...string) *pgxpool.Pool {
 	t.Helper()
 	return Connect(t, Database(t, setup...))
