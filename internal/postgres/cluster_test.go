@@ -46,6 +46,15 @@ func location(t *testing.T, cluster *postgres.Cluster, name string) string {
 	return pgtest.Value[string](t, pgtest.Connect(t, cluster.URL), "SELECT setting FROM pg_config WHERE name = $1", name)
 }
 
+// binaries returns a directory that holds a working initdb and postgres.
+func binaries(t *testing.T) string {
+	t.Helper()
+	if bin := postgres.Installed(); bin != "" && os.Getenv("PGSEEK_PG_BIN") == "" {
+		return bin
+	}
+	return location(t, start(t, io.Discard), "BINDIR")
+}
+
 func TestAClusterServesUntilItIsStopped(t *testing.T) {
 	tmp := ownTempDir(t)
 	cluster := start(t, io.Discard)
@@ -62,7 +71,7 @@ func TestAClusterServesUntilItIsStopped(t *testing.T) {
 }
 
 func TestTheBinariesCanBeNamed(t *testing.T) {
-	installed := location(t, start(t, io.Discard), "BINDIR")
+	installed := binaries(t)
 	bin := pgtest.OpenTempDir(t)
 	ownTempDir(t)
 	t.Setenv("PGSEEK_PG_BIN", bin)
@@ -70,7 +79,7 @@ func TestTheBinariesCanBeNamed(t *testing.T) {
 	require.ErrorContains(t, err, "lacks initdb or postgres")
 
 	// A server that fails is quoted.
-	require.NoError(t, os.Symlink(filepath.Join(installed, "initdb"), filepath.Join(bin, "initdb")))
+	require.NoError(t, os.WriteFile(filepath.Join(bin, "initdb"), []byte("#!/bin/sh\n"), 0o755))
 	server := filepath.Join(bin, "postgres")
 	require.NoError(t, os.WriteFile(server, []byte("#!/bin/sh\necho out of order >&2\nexit 1\n"), 0o755))
 	_, err = postgres.Start(t.Context(), io.Discard)

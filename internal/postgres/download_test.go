@@ -28,7 +28,7 @@ import (
 // tar.xz. Its programs run this machine's, and give the server a name.
 func jar(t *testing.T) []byte {
 	t.Helper()
-	installed := location(t, start(t, io.Discard), "BINDIR")
+	installed := binaries(t)
 	root := t.TempDir()
 	require.NoError(t, os.Mkdir(filepath.Join(root, "bin"), 0o755))
 	for name, flags := range map[string]string{"initdb": "", "pg_ctl": "", "postgres": "-c cluster_name=downloaded"} {
