@@ -45,7 +45,7 @@ test-topology:
 	done
 
 test-random:
-	$(SHARED) go test $(FLAGS) -timeout 0 ./integration -rapid.seed $(SEED) -rapid.checks $(CHECKS)
+	PGSEEK_TEST_ALL=1 $(SHARED) go test $(FLAGS) -timeout 0 ./integration -rapid.seed $(SEED) -rapid.checks $(CHECKS)
 	$(SHARED) go test $(FLAGS) -timeout 0 ./integration/lists -seed $(SEED) -bases $(CHECKS)
 
 test-extensions:

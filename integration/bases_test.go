@@ -1,9 +1,11 @@
 package integration
 
 import (
+	"slices"
 	"testing"
 
 	sq "github.com/Masterminds/squirrel"
+	"github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/require"
 
 	"github.com/pgseek/pgseek/internal/pgtest"
@@ -22,11 +24,12 @@ func TestAnySelectIsPaged(t *testing.T) {
 	t.Parallel()
 	dsn := pgtest.Database(t, shop)
 	pool, pools := pgtest.Connect(t, dsn), poolsInEveryMode(t, dsn)
+	simple := pools[slices.Index(pgtest.Modes, pgx.QueryExecModeSimpleProtocol)]
 	orders := sq.Select("id", "amount AS v").From("orders")
 	const byAmount = "SELECT id, amount AS v FROM orders"
 
 	// Each base has the columns id and v. The oracle is plain, or else the base.
-	for _, tc := range []struct {
+	for n, tc := range []struct {
 		name  string
 		base  query.Base
 		plain string
@@ -63,8 +66,13 @@ func TestAnySelectIsPaged(t *testing.T) {
 			if tc.plain == "" {
 				tc.plain, _, _ = tc.base.ToSql()
 			}
+			modes := pgtest.InTurn(n, pools...)
+			// In the simple protocol pgx reads the SQL itself, to fill in the arguments.
+			if _, args, _ := tc.base.ToSql(); len(args) > 0 && !slices.Contains(modes, simple) {
+				modes = append(modes, simple)
+			}
 			pagers := []pager{{collection(t, config{Key: []string{"id"}, Sortable: []string{"v", "id"}, Forms: []string{"wrap"}}), pool, tc.base}}
-			for _, db := range pools {
+			for _, db := range modes {
 				pagers = append(pagers, pager{collection(t, config{Key: []string{"id"}, Sortable: []string{"v", "id"}}), db, tc.base})
 			}
 			for _, p := range pagers {

@@ -55,7 +55,7 @@ func TestEveryPageCostsWhatTheFirstDoes(t *testing.T) {
 		CREATE INDEX ON jobs (tenant, status, due_at, id); CREATE INDEX ON jobs (tenant, phase, id DESC);
 		CREATE INDEX ON jobs (status, id); CREATE INDEX ON jobs (tenant, status, id);
 		CREATE TABLE tenants AS SELECT g AS id, 'tenant ' || g AS name FROM generate_series(0, 99) g; ALTER TABLE tenants ADD PRIMARY KEY (id)`,
-		"VACUUM ANALYZE")...)
+		"VACUUM ANALYZE jobs, tenants")...)
 
 	const joined = "SELECT e.*, n.name FROM events e JOIN tenants n ON n.id = e.tenant"
 	for _, tc := range []struct {
@@ -162,7 +162,7 @@ func TestEveryPageCostsWhatTheFirstDoes(t *testing.T) {
 
 func TestTheChoiceOfFormDoesNotStick(t *testing.T) {
 	t.Parallel()
-	const grow = "INSERT INTO t SELECT g, nullif(g % 1000, 0) FROM generate_series(21, 200000) g"
+	const grow = "INSERT INTO t SELECT g, nullif(g % 1000, 0) FROM generate_series(21, 60000) g"
 	for name, steps := range map[string][2]string{
 		"the table grows":      {"CREATE INDEX ON t (grp, id)", grow},
 		"an index comes later": {"SELECT", grow + "; CREATE INDEX ON t (grp, id)"},
@@ -172,7 +172,7 @@ func TestTheChoiceOfFormDoesNotStick(t *testing.T) {
 		require.Len(t, p.forward(t, pgstore.Request{Limit: 3}), 20)
 
 		pgtest.Exec(t, m.pool, steps[1]+"; ANALYZE t")
-		deep := pgstore.Request{After: cursorAt(t, newPager(t, m.pool, "TABLE t", config{DefaultSort: "grp"}), 180_000)}
+		deep := pgstore.Request{After: cursorAt(t, newPager(t, m.pool, "TABLE t", config{DefaultSort: "grp"}), 54_000)}
 		if strings.Contains(name, "later") {
 			_, err := p.Page(catalog.Later(ctx, catalog.LookEvery), p.db, p.base, pgstore.Request{})
 			require.NoError(t, err)

@@ -67,7 +67,8 @@ var adviceCases = []adviceCase{
 
 func TestCheckGivesTheSameAdviceOnEmptyAndFullTables(t *testing.T) {
 	t.Parallel()
-	for name, setup := range map[string][]string{"new": {blog}, "empty and vacuumed": {blog, "VACUUM ANALYZE"}, "full": {blog, blogRows, "VACUUM ANALYZE"}} {
+	const vacuum = "VACUUM ANALYZE authors, posts, logs"
+	for name, setup := range map[string][]string{"new": {blog}, "empty and vacuumed": {blog, vacuum}, "full": {blog, blogRows, vacuum}} {
 		m := newMeter(t, setup...)
 		for _, tc := range adviceCases {
 			t.Run(name+"/"+tc.sql+" by "+tc.sort, func(t *testing.T) {

@@ -26,7 +26,7 @@ const seekBudget = 250
 
 func TestAPageCostsWhatCheckSays(t *testing.T) {
 	t.Parallel()
-	m := newMeter(t, skewed, "VACUUM ANALYZE")
+	m := newMeter(t, skewed, "VACUUM ANALYZE tasks, projects, notes")
 	const from = "SELECT * FROM tasks WHERE "
 	for _, tc := range []struct {
 		base  query.Base
@@ -65,7 +65,7 @@ func TestAPageCostsWhatCheckSays(t *testing.T) {
 
 func TestCheckSeesThePlannerPassOverTheRightIndex(t *testing.T) {
 	t.Parallel()
-	m := newMeter(t, skewed, "UPDATE tasks SET owner = CASE WHEN id <= 20000 THEN 25 ELSE 26 END WHERE id <= 20000 OR owner = 25; CLUSTER tasks USING newest; CREATE INDEX ON tasks (owner, at DESC, id DESC)", "VACUUM ANALYZE")
+	m := newMeter(t, skewed, "UPDATE tasks SET owner = CASE WHEN id <= 20000 THEN 25 ELSE 26 END WHERE id <= 20000 OR owner = 25; CLUSTER tasks USING newest; CREATE INDEX ON tasks (owner, at DESC, id DESC)", "VACUUM ANALYZE tasks, projects, notes")
 	p := pager{collection(t, config{DefaultSort: "-at", DefaultLimit: 20}), m.pool, query.Raw("SELECT * FROM tasks WHERE owner = $1", 25)}
 	advice := m.requireTrueVerdict(t, p)
 	require.Equal(t, []string{"tasks.owner = 25"}, advice.Filters)

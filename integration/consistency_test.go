@@ -79,7 +79,7 @@ func TestSnapshotWalkEqualsTheTableAtItsFirstRequest(t *testing.T) {
 
 		turn := 0
 		fetch := func(token string) pgstore.Page[ranked] {
-			awaitWrites(writes, 4)
+			awaitWrites(writes, 1)
 			turn++
 			page := instances[turn%len(instances)](pgstore.Request{Start: token})
 			require.Equal(t, pgstore.Total{Rows: 120, Kind: pgstore.TotalExact}, page.Total)

@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"fmt"
 	"log/slog"
+	"maps"
+	"slices"
 	"strings"
 	"testing"
 
@@ -59,7 +61,7 @@ func TestAFeedGivesEveryRowOrLosesItsPosition(t *testing.T) {
 		"SELECT id, n, written AS xid FROM names JOIN v USING (id) WHERE id < 3 UNION ALL SELECT id, n, written FROM names JOIN v USING (id) WHERE id >= 3",
 		"WITH w AS MATERIALIZED (TABLE v) SELECT id, n, written AS xid FROM w",
 	}
-	for name, tc := range map[string]struct {
+	cases := map[string]struct {
 		setup  string
 		steps  []string
 		lost   string // or else the rows come
@@ -84,12 +86,14 @@ func TestAFeedGivesEveryRowOrLosesItsPosition(t *testing.T) {
 		"disabled for an insert":  {plainFeed, []string{off, insert, on, update}, "", false},
 		"made anew":               {plainFeed, []string{"DROP TRIGGER set_xid ON t;" + fmt.Sprintf(feedTrigger, "t"), "BEGIN; SAVEPOINT s;" + update + "COMMIT"}, "", false},
 		"rewritten and truncated": {plainFeed, []string{"VACUUM FULL t", "TRUNCATE t", "INSERT INTO t VALUES (1), (2), (3)"}, "", false},
-	} {
+	}
+	for n, name := range slices.Sorted(maps.Keys(cases)) {
 		t.Run(name, func(t *testing.T) {
+			tc := cases[name]
 			var mirrors []*mirror
 			first := startedMirror(t, pool, pool, tc.setup, bases[0])
-			for i, base := range bases {
-				if m := *first; i > 0 || !tc.ofView {
+			for _, base := range slices.Concat(bases[:1], pgtest.InTurn(n, bases[1:]...)) {
+				if m := *first; base != bases[0] || !tc.ofView {
 					m.base, m.position, m.rows = query.Raw(base), "", map[int64]int64{}
 					m.catchUp(t, 5)
 					mirrors = append(mirrors, &m)

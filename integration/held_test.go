@@ -32,7 +32,7 @@ func TestHeldSnapshotNoticesNamesThatMeanOtherRows(t *testing.T) {
 		lower    = "CREATE OR REPLACE FUNCTION top() RETURNS int STABLE LANGUAGE sql AS 'SELECT 5'"
 		stranger = "CREATE TABLE child (LIKE t); INSERT INTO child SELECT 77"
 	)
-	dsn := pgtest.Database(t)
+	pool := pgtest.Connect(t, pgtest.Database(t), pgtest.Setting("search_path", "a, b, public"))
 	for name, tc := range map[string]struct {
 		setup, base, change string
 		harmless            bool
@@ -60,7 +60,6 @@ func TestHeldSnapshotNoticesNamesThatMeanOtherRows(t *testing.T) {
 		"columns merely alter": {"", "SELECT id FROM t", "ALTER TABLE t DROP n, ALTER grp SET NOT NULL; GRANT SELECT ON t TO PUBLIC; ANALYZE t", true},
 	} {
 		t.Run(name, func(t *testing.T) {
-			pool := pgtest.Connect(t, dsn, pgtest.Setting("search_path", "a, b, public"))
 			pgtest.Exec(t, pool, "DROP SCHEMA IF EXISTS a, b, c, public CASCADE; CREATE SCHEMA public;"+twoSchemas+";"+tc.setup)
 			p := newPager(t, pool, tc.base, config{Key: []string{"id"}, DefaultLimit: 3, Snapshots: newSnapshots(t, "held", pool, pgstore.SnapshotLimits{})})
 			r := pgstore.Request{Start: p.page(t, pgstore.Request{}).Next}

@@ -3,6 +3,7 @@ package integration
 import (
 	"database/sql"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -81,9 +82,11 @@ func TestInListsGiveTheSameRows(t *testing.T) {
 		{"tableoid::regclass", []any{"t", "pg_class"}, false},
 		{"true = n", []any{1, 2}, false},
 	}
-	for _, mode := range pgtest.Modes {
-		pool := pgtest.Connect(t, dsn, pgtest.Mode(mode))
-		for _, tc := range cases {
+	pools := poolsInEveryMode(t, dsn)
+	for n, tc := range cases {
+		// The first three modes learn an argument's type from the server, and the others from its value.
+		for _, pool := range slices.Concat(pgtest.InTurn(n, pools[:3]...), pools[3:]) {
+			mode := pool.Config().ConnConfig.DefaultQueryExecMode
 			matched := 0
 			for _, filter := range []sq.Sqlizer{sq.Eq{tc.column: tc.values}, sq.NotEq{tc.column: tc.values}} {
 				base := sq.Select("id").From("t").Where("id > ?", 0).Where(filter).Where("id < ?", 9).PlaceholderFormat(sq.Dollar)

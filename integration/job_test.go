@@ -134,7 +134,7 @@ func TestSplitSamplesALargeTable(t *testing.T) {
 		CREATE UNLOGGED TABLE t2 PARTITION OF t DEFAULT WITH (fillfactor = 10);
 		INSERT INTO t SELECT g::bigint * g * g, CASE WHEN g % 10 < 6 THEN 0 WHEN g % 10 < 8 THEN g END, '' FROM generate_series(1, 12000) g;
 		ALTER TABLE t ADD PRIMARY KEY (id);
-		CREATE VIEW v AS SELECT id, grp FROM t; CREATE TABLE small AS SELECT 1 AS one; ANALYZE`), trace.Attach)
+		CREATE VIEW v AS SELECT id, grp FROM t; CREATE TABLE small AS SELECT 1 AS one; ANALYZE t, small`), trace.Attach)
 	for _, tc := range []struct {
 		sql, sort, orderBy string
 		sampled            bool

@@ -72,7 +72,7 @@ func TestDeepOffsetsGiveTheSameRows(t *testing.T) {
 	t.Parallel()
 	dsn := pgtest.Database(t, `CREATE TABLE t (id bigint PRIMARY KEY, grp int);
 		INSERT INTO t SELECT g, nullif(g % 5, 0) FROM generate_series(1, 1500) g; CREATE INDEX ON t (grp, id);
-		CREATE TABLE parents (k int PRIMARY KEY); INSERT INTO parents SELECT generate_series(1, 1501); ANALYZE`)
+		CREATE TABLE parents (k int PRIMARY KEY); INSERT INTO parents SELECT generate_series(1, 1501); ANALYZE t, parents`)
 	var trace pgtest.Trace
 	pool := pgtest.Connect(t, dsn, trace.Attach)
 	p := newPager(t, pool, "SELECT * FROM t", config{DefaultSort: "-grp"})
@@ -187,7 +187,7 @@ func TestBadRequestsAreRefusedByField(t *testing.T) {
 
 func TestAFailureAfterSomeRowsGivesNoPage(t *testing.T) {
 	t.Parallel()
-	dsn := pgtest.Database(t, numbers("2000"), "ANALYZE")
+	dsn := pgtest.Database(t, numbers("2000"), "ANALYZE t")
 	for _, mode := range pgtest.Modes {
 		p := newPager(t, pgtest.Connect(t, dsn, pgtest.Mode(mode)), "SELECT id, 1 / (900 - id) AS n FROM t", config{})
 		page, err := p.try(pgstore.Request{Limit: 1000})

@@ -137,16 +137,18 @@ func TestHeldSnapshotNoticesReplacedTables(t *testing.T) {
 		{partitioned, "CREATE TABLE t3 PARTITION OF t DEFAULT; INSERT INTO t VALUES (10)", true},
 		{numbers("9"), "CREATE INDEX ON t (id DESC); ALTER TABLE t ADD note text", true},
 	} {
-		pool := pgtest.Pool(t, tc.setup, "CREATE TABLE other (LIKE t INCLUDING ALL); INSERT INTO other VALUES (77)")
-		p := snapshotPager(t, "held", pool, pgstore.SnapshotLimits{})
-		r := pgstore.Request{Start: p.page(t, pgstore.Request{}).Next}
-		pgtest.Exec(t, pool, tc.change)
-		if tc.harmless {
-			require.Equal(t, span(4, 9), p.forward(t, r), tc.change)
-			continue
-		}
-		_, err := p.try(r)
-		require.ErrorIs(t, err, pgstore.ErrSnapshotGone, tc.change)
+		t.Run(tc.change, func(t *testing.T) {
+			pool := pgtest.Pool(t, tc.setup, "CREATE TABLE other (LIKE t INCLUDING ALL); INSERT INTO other VALUES (77)")
+			p := snapshotPager(t, "held", pool, pgstore.SnapshotLimits{})
+			r := pgstore.Request{Start: p.page(t, pgstore.Request{}).Next}
+			pgtest.Exec(t, pool, tc.change)
+			if tc.harmless {
+				require.Equal(t, span(4, 9), p.forward(t, r))
+				return
+			}
+			_, err := p.try(r)
+			require.ErrorIs(t, err, pgstore.ErrSnapshotGone)
+		})
 	}
 }
 

@@ -123,29 +123,36 @@ func TestEveryOrderableTypeComesBackExactly(t *testing.T) {
 				require.Contains(t, sql, "ARRAY[v]", "only a type with unusual operators needs another index")
 				pgtest.Exec(t, pool, sql)
 			}
-			report, err = collection(t, config{DefaultSort: "v"}).Check(ctx, pool, query.Raw("TABLE "+table))
-			require.NoError(t, err)
+			if len(report.Missing()) > 0 {
+				report, err = collection(t, config{DefaultSort: "v"}).Check(ctx, pool, query.Raw("TABLE "+table))
+				require.NoError(t, err)
+			}
 			require.True(t, report[0].Seeks, report)
 
 			t.Parallel() // only now, since building an index concurrently waits for other sessions
-			for sort, orderBy := range map[string]string{"v": "v, id", "-v,id": "v DESC, id"} {
-				want := oracle(t, pool, "SELECT id FROM "+table+" ORDER BY "+orderBy)
-				pagers := make([]pager, len(dbs))
-				for i, db := range dbs {
-					pagers[i] = newPager(t, db, "SELECT * FROM "+table, c)
+			pagers := make([]pager, len(dbs))
+			for i, db := range dbs {
+				pagers[i] = newPager(t, db, "SELECT * FROM "+table, c)
+			}
+			want := map[string][]int64{
+				"v":     oracle(t, pool, "SELECT id FROM "+table+" ORDER BY v, id"),
+				"-v,id": oracle(t, pool, "SELECT id FROM "+table+" ORDER BY v DESC, id"),
+			}
+			for i, p := range pagers[:len(pgtest.Modes)] {
+				for _, sort := range pgtest.InTurn(n+i, "v", "-v,id") {
+					require.Equal(t, want[sort], p.forward(t, pgstore.Request{Sort: sort, Limit: 1}), sort)
 				}
-				for _, p := range pagers[:len(pgtest.Modes)] {
-					require.Equal(t, want, p.forward(t, pgstore.Request{Sort: sort, Limit: 1}), sort)
-				}
-				for start := range 3 {
+			}
+			for _, start := range pgtest.InTurn(n, 0, 5, 10) {
+				for _, sort := range pgtest.InTurn(n, "v", "-v,id") {
 					var got []int64
-					for r, i := (pgstore.Request{Sort: sort, Limit: 1}), 5*start; len(got) <= len(want); i++ {
+					for r, i := (pgstore.Request{Sort: sort, Limit: 1}), start; len(got) <= len(want[sort]); i++ {
 						page := pagers[i%len(pagers)].page(t, r)
 						if got, r.Start = append(got, ids(page)...), page.Next; r.Start == "" {
 							break
 						}
 					}
-					require.Equal(t, want, got, sort)
+					require.Equal(t, want[sort], got, sort)
 				}
 			}
 		})

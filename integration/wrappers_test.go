@@ -298,15 +298,22 @@ func TestNoCallGoesRoundAWrappersRole(t *testing.T) {
 		},
 	}
 
+	// Transactions come last, so that the others have a turn with each store.
+	kinds := []string{"pool", "Begin too", "connection", "sql.DB", "pgx.Tx", "sql.Tx"}
+	require.Len(t, kinds, len(wrappers))
+
 	// Each call meets each wrapper and each kind of snapshot. The seed chooses the rest.
-	for _, name := range slices.Sorted(maps.Keys(publicCalls)) {
+	for n, name := range slices.Sorted(maps.Keys(publicCalls)) {
 		t.Run(name, func(t *testing.T) {
-			for i, kind := range slices.Sorted(maps.Keys(wrappers)) {
-				for j, store := range []string{"live", "held", "copied"} {
-					liveOnly := slices.Contains([]string{"PageEach", "ConnectionEach", "Changes", "Check", "pgseektest"}, name)
-					if store != "live" && liveOnly || store == "held" && strings.HasSuffix(kind, "Tx") {
-						continue
-					}
+			for i, kind := range kinds {
+				stores := []string{"live", "held", "copied"}
+				switch {
+				case slices.Contains([]string{"PageEach", "ConnectionEach", "Changes", "Check", "pgseektest"}, name):
+					stores = []string{"live"}
+				case strings.HasSuffix(kind, "Tx"):
+					stores = []string{"live", "copied"}
+				}
+				for _, store := range pgtest.InTurn(n+i, stores...) {
 					t.Run(kind+" "+store, func(t *testing.T) {
 						c := config{Sortable: []string{"id", "ratio"}, Key: []string{"id"}, TotalCap: 30}
 						switch store {
@@ -315,7 +322,7 @@ func TestNoCallGoesRoundAWrappersRole(t *testing.T) {
 						case "copied":
 							c.Snapshots = copied
 						}
-						seed := sha256.Sum256(fmt.Append(nil, name, i, j))
+						seed := sha256.Sum256(fmt.Append(nil, name, kind, store))
 						rapid.MakeFuzz(func(t *rapid.T) {
 							tenant := rapid.IntRange(0, 2).Draw(t, "tenant")
 							db := wrappers[kind](t, rapid.SampledFrom(pools).Draw(t, "mode"), fmt.Sprintf("SET ROLE %s; SET app.tenant = %d", role, tenant))

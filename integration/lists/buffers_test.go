@@ -65,7 +65,8 @@ func (m meter) withinBudget(t *testing.T, list tracker.List) {
 
 func TestEveryListIsWithinItsBudget(t *testing.T) {
 	t.Parallel()
+	m := newMeter(t, *trackerDSN)
 	for _, list := range tracker.Lists() {
-		t.Run(list.Name, func(t *testing.T) { newMeter(t, *trackerDSN).withinBudget(t, list) })
+		t.Run(list.Name, func(t *testing.T) { m.withinBudget(t, list) })
 	}
 }

@@ -147,7 +147,7 @@ func TestAFormStaysRightWhenTheSchemaChanges(t *testing.T) {
 		INSERT INTO a SELECT g, (ARRAY['k', 'K', 'm', g::text])[1 + g % 4], chr(65 + g % 26 + g % 2 * 32), g % 400 / 10.0 FROM generate_series(1, 4000) g;
 		CREATE TABLE b AS SELECT -id AS id, tag, name FROM a; CREATE TABLE sizes AS SELECT 0.1::real + g * 0 AS size FROM generate_series(1, 2) g UNION ALL SELECT 0.5;
 		ALTER TABLE sizes ALTER size TYPE real;
-		CREATE INDEX ON a (tag, name, id); CREATE INDEX ON b (tag, name, id); CREATE INDEX ON a (size, name, id); ANALYZE`
+		CREATE INDEX ON a (tag, name, id); CREATE INDEX ON b (tag, name, id); CREATE INDEX ON a (size, name, id); ANALYZE a, b, sizes`
 	for change, l := range map[string]list{
 		"ALTER TABLE a ALTER tag TYPE text COLLATE folded": raw("SELECT id, name FROM a WHERE tag = ANY ($1)", []string{"k", "K", "M"}),
 		`ALTER TABLE a ALTER name TYPE text COLLATE "default"; ALTER TABLE b ALTER name TYPE text COLLATE "und-x-icu"`: raw(

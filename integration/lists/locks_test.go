@@ -16,7 +16,7 @@ import (
 
 const jobs = `
 	CREATE TABLE jobs (id int PRIMARY KEY, queue int, due int, rank int); CREATE TABLE queues AS SELECT 1 AS queue;
-	INSERT INTO jobs SELECT g, 1, CASE WHEN g <= 150 THEN g END, g / 20 FROM generate_series(1, 200) g; CREATE INDEX ON jobs (due, id); ANALYZE`
+	INSERT INTO jobs SELECT g, 1, CASE WHEN g <= 150 THEN g END, g / 20 FROM generate_series(1, 200) g; CREATE INDEX ON jobs (due, id); ANALYZE jobs, queues`
 
 func begin(t *testing.T, pool *pgxpool.Pool) pgx.Tx {
 	tx, err := pool.Begin(ctx)

@@ -40,7 +40,7 @@ const misleading = `
 	CREATE VIEW numbered AS SELECT id, created_at, kind, value::int AS number FROM settings;
 	CREATE TABLE coded AS SELECT id, created_at, (ARRAY['go', 'go ', 'c', 'd', 'e', 'f', 'g'])[1 + id % 7]::varchar AS code FROM issues;
 	CREATE INDEX ON coded (code, created_at, id); CREATE TABLE padded AS SELECT 'go'::char(4) AS code;
-	ANALYZE`
+	ANALYZE labels, projects, issues, followed, pairs, narrow, wide, settings, coded, padded`
 
 func TestMisleadingBasesGiveThePlainQuerysRows(t *testing.T) {
 	t.Parallel()
@@ -173,7 +173,7 @@ func TestWhatAClientChoosesMakesFewStatementsOfBoundedSize(t *testing.T) {
 		indexes = append(indexes, fmt.Sprintf("CREATE INDEX ON t (l%d, s0, s1 DESC, s2, s3 DESC, s4, s5 DESC, s6, s7 DESC, id DESC)", i))
 	}
 	m := newMeter(t, pgtest.Database(t, "CREATE TABLE t AS SELECT g AS id, "+strings.Join(columns, ", ")+" FROM generate_series(1, 300) g",
-		strings.Join(indexes, "; "), "ANALYZE"))
+		strings.Join(indexes, "; "), "ANALYZE t"))
 
 	t.Run("an OR of lists in a long sort", func(t *testing.T) {
 		p := raw("SELECT * FROM t WHERE "+strings.Join(lists, " OR "), args...).by(strings.Join(sort, ",")).pager(t)

@@ -105,7 +105,7 @@ func TestOtherSpellingsAndMixtures(t *testing.T) {
 		feed     = "SELECT 'issue' kind, id, created_at, title FROM issues WHERE %s UNION ALL SELECT 'comment', id, created_at, NULL FROM comments WHERE %[1]s"
 		counting = "SELECT i.id, i.created_at, count(c.id) n FROM issues i LEFT JOIN comments c ON c.issue_id = i.id WHERE "
 	)
-	some := []int32{3, 10, 17, 10, 24}
+	m, some := newMeter(t, *trackerDSN), []int32{3, 10, 17, 10, 24}
 	builder := func(b sq.SelectBuilder) list { return list{base: b, sort: "-created_at", key: []string{"id"}} }
 	for name, tc := range map[string]struct {
 		list
@@ -146,7 +146,7 @@ func TestOtherSpellingsAndMixtures(t *testing.T) {
 		"a list of the sort's own": {raw(issues+"project_id = ANY ($1)", some).by("project_id,created_at"), "", 170},
 	} {
 		t.Run(name, func(t *testing.T) {
-			form, most := newMeter(t, *trackerDSN).dearest(t, tc.list)
+			form, most := m.dearest(t, tc.list)
 			if tc.form != "" {
 				assert.Equal(t, tc.form, form)
 			}
