@@ -63,8 +63,8 @@ func (m meter) withinBudget(t *testing.T, list tracker.List) {
 	}
 }
 
+// Not parallel: one list skips locked rows, and other tests lock the tracker's.
 func TestEveryListIsWithinItsBudget(t *testing.T) {
-	t.Parallel()
 	m := newMeter(t, *trackerDSN)
 	for _, list := range tracker.Lists() {
 		t.Run(list.Name, func(t *testing.T) { m.withinBudget(t, list) })
