@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"fmt"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -109,4 +110,22 @@ func TestDroppingNotNullLosesNoRow(t *testing.T) {
 	require.Len(t, p.forward(t, pgstore.Request{}), 9)
 	pgtest.Exec(t, pool, "ALTER TABLE t ALTER grp DROP NOT NULL; INSERT INTO t VALUES (10, NULL)")
 	p.requireWalks(t, oracle(t, pool, "SELECT id FROM t ORDER BY grp, id"), pgstore.Request{})
+}
+
+func TestAKeyIsProvedThroughManyLevels(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, "CREATE TABLE t AS SELECT g AS id, g AS n FROM generate_series(1, 5) g; ALTER TABLE t ADD PRIMARY KEY (id)")
+	with := "WITH c0 AS (TABLE t)"
+	for i := range 30 {
+		with += fmt.Sprintf(", c%d AS MATERIALIZED (SELECT c.id, c.n FROM c%d c JOIN t ON t.id = c.n)", i+1, i)
+	}
+	newPager(t, pool, with+" SELECT id FROM c30", config{}).requireWalks(t, span(1, 5), pgstore.Request{Limit: 3})
+}
+
+func TestANameInGroupByIsAKeyUnlessAFunctionHasIt(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t)
+	newPager(t, pool, "SELECT g / 2 AS id FROM generate_series(2, 9) g GROUP BY id", config{}).requireWalks(t, span(1, 4), pgstore.Request{Limit: 3})
+	_, err := newPager(t, pool, "SELECT id / 2 AS id FROM generate_series(2, 9) id GROUP BY id", config{}).try(pgstore.Request{})
+	require.ErrorIs(t, err, pgstore.ErrNoKey)
 }

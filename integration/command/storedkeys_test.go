@@ -23,6 +23,7 @@ func TestStoredTokensOfAFoundKeyOpen(t *testing.T) {
 		{"SELECT id, shelf FROM copies", "id", "AWC9ABpPuIAIXLMLtjWZKLcfKnV7bc9d8-snZVcleJX8gA"},
 		{"SELECT DISTINCT shelf, id FROM copies JOIN shelves USING (shelf)", "shelf, id", "ARJub_OFTi1xo5jo6-jIu789yK3fQBU34tOM6zXt-K4vFzru4GInv1Rwby4"},
 		{"SELECT id, count(*), shelf FROM copies JOIN shelves USING (shelf) GROUP BY shelf, id", "shelf, id", "ARJub_OFTi1xo5jo6-jIu789yK3fQBU34tOM6zXt-K4vFzru4GInv1Rwby4"},
+		{"SELECT n + 1 AS id, count(*) FROM generate_series(1, 6) n GROUP BY id", "id", "ActoKMXO0KvdIh5zuJW87UYOu3dQSi13H6A8Y2udvfUbjA"},
 	} {
 		t.Run(stored.sql, func(t *testing.T) {
 			p := serve(t, pool.Config().ConnString(), stored.sql, "--default-limit", "2")

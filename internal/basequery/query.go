@@ -177,6 +177,9 @@ func (s source) read() (_ *Text, err error) {
 		if q == nil || q.Kind != sqltext.PlainSelect {
 			return nil, errors.New("no column can be added to it")
 		}
+		if len(q.List) == 0 {
+			s.added = strings.TrimPrefix(s.added, ",") + " "
+		}
 		sql = q.Splice(sqltext.Edit{Span: q.Clauses.List.After(), Text: s.added})
 	}
 	if s.adopt {

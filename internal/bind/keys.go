@@ -140,3 +140,13 @@ func (q *Query) Equal(c *Column) []*Column {
 	}
 	return found[1:]
 }
+
+// SettleGroups decides what each name in GROUP BY means that is an output's, and may
+// also be a column of an item whose columns are not known.
+func (q *Query) SettleGroups(isOutput func(name string) bool) {
+	for i, e := range q.Groups {
+		if name, ok := e.Span.Column(); ok && e.Vague && name.Qualifier == "" && q.Output(name.Name) != nil && isOutput(name.Name) {
+			q.Groups[i] = q.Output(name.Name).Expr
+		}
+	}
+}

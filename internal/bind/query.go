@@ -9,6 +9,7 @@ package bind
 import (
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
@@ -44,9 +45,10 @@ type Query struct {
 
 	schema  *Schema
 	scope   *scope
-	stars   []*Item // those under a star whose columns are not known
-	single  bool    // it has at most one row
-	tangled bool    // an outer join spans more than one item
+	proofs  *sync.Map // what Unique has found
+	stars   []*Item   // those under a star whose columns are not known
+	single  bool      // it has at most one row
+	tangled bool      // an outer join spans more than one item
 }
 
 // Output is a column of a query's result.
@@ -120,14 +122,14 @@ func Names(sql string, expressions []string) (relations []sqltext.Name, function
 
 // unknown returns a query of which nothing is known.
 func (b *binder) unknown(s *sqltext.Select) *Query {
-	return &Query{Select: s, Open: true, Sets: true, Aggregates: true, Volatile: true, Vague: true, tangled: true, schema: b.Schema, scope: new(scope)}
+	return &Query{Select: s, Open: true, Sets: true, Aggregates: true, Volatile: true, Vague: true, tangled: true, schema: b.Schema, scope: new(scope), proofs: new(sync.Map)}
 }
 
 func (b *binder) query(s *sqltext.Select, outer *scope) *Query {
 	if b.left--; b.left < 0 || s == nil {
 		return b.unknown(&sqltext.Select{Kind: sqltext.ValuesList})
 	}
-	q := &Query{Select: s, schema: b.Schema, Volatile: len(s.Locks) > 0 || s.Modifies()}
+	q := &Query{Select: s, schema: b.Schema, proofs: new(sync.Map), Volatile: len(s.Locks) > 0 || s.Modifies()}
 	q.scope = &scope{outer: outer, query: q}
 	for i := range s.With {
 		b.homes[&s.With[i]] = &scope{outer: outer, query: q}

@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -10,6 +11,17 @@ import (
 // Unique reports whether no two of q's rows are alike in the outputs at some places,
 // taking NULL to be like NULL. For a lateral query, that is for each outer row.
 func (q *Query) Unique(places []int) bool {
+	// Each level asks the one below it several times.
+	asked := fmt.Sprint(places)
+	unique, known := q.proofs.Load(asked)
+	if !known {
+		unique = q.prove(places)
+		q.proofs.Store(asked, unique)
+	}
+	return unique == true
+}
+
+func (q *Query) prove(places []int) bool {
 	switch {
 	case q.single:
 		return true

@@ -36,6 +36,9 @@ func (d *describer) findKey(ctx context.Context) ([]string, error) {
 	if err := d.askForNulls(ctx); err != nil {
 		return nil, err
 	}
+	if err := d.askForGroups(ctx); err != nil {
+		return nil, err
+	}
 	var best, direct []string
 	for _, key := range d.bound.Keys() {
 		names := d.namesAt(key.Places)
@@ -128,6 +131,26 @@ func (d *describer) askForNulls(ctx context.Context) (err error) {
 				err = nil
 			}
 		}
+	})
+	return err
+}
+
+// askForGroups lets the server say whether a name in GROUP BY is a column of FROM, where
+// that has a function, whose columns the catalog is not asked for.
+func (d *describer) askForGroups(ctx context.Context) (err error) {
+	d.bound.SettleGroups(func(name string) (isOutput bool) {
+		if err != nil {
+			return false
+		}
+		probe := d.base.selecting(", " + sqltext.Identifier(name))
+		isOutput, err = answer(d, probe.SQL, func() (bool, error) {
+			_, err := probe.Fields(ctx, d.db)
+			if session.ServerError(err, session.UndefinedColumn) != nil {
+				return true, nil
+			}
+			return false, err
+		})
+		return isOutput
 	})
 	return err
 }

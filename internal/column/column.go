@@ -81,5 +81,6 @@ func missingColumn(selected []string, name string) error {
 	if strings.ContainsAny(name, "(") {
 		return errors.New("it looks like an expression: give it a name, and describe that in Columns with Expr")
 	}
+	selected = slices.DeleteFunc(selected, func(s string) bool { return strings.HasPrefix(s, "pgseek_") })
 	return fmt.Errorf("the base query does not select it; it selects %s", QuoteAll(selected))
 }

@@ -57,6 +57,11 @@ func (b base) each(lists []list, s search) []split {
 		return nil
 	}
 	whole.steps, whole.rows, whole.insists = appendNew(steps, whole.steps...), e, true
+	for _, l := range lists {
+		if l.outerGuard != "" {
+			whole.guards, whole.doubtful = appendNew(whole.guards, l.outerGuard), true
+		}
+	}
 
 	// Given a = value, the planner drops a from the order, and may then walk an index
 	// that lacks a through the rows of every other value. An array of one keeps a in

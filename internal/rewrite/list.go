@@ -31,6 +31,8 @@ type list struct {
 	// guard is true. They are not where 'a' and 'a ' both equal one char(2).
 	exact bool
 	guard string
+
+	outerGuard string // true while left's bare name, in a subquery, means the outer column
 }
 
 func (b base) listOf(at site, term bind.Expr) (list, bool) {
@@ -192,7 +194,12 @@ func (b base) listOfExists(at site, term bind.Expr) (list, bool) {
 		for _, eq := range both.Sides() {
 			if eq.Left == outer && !eq.Term.Empty() && eq.Right.SQL() != "" {
 				values := q.Splice(sqltext.Edit{Span: q.Clauses.List, Text: eq.Right.SQL()}, sqltext.Edit{Span: eq.Term, Text: "true"})
-				return b.queryList(list{at: at, term: term.Span, left: outer.Expr(), sql: outer.SQL()}, values), true
+				l := list{at: at, term: term.Span, left: outer.Expr(), sql: outer.SQL()}
+				if name := term.Refs[0].Span; len(name.Tokens()) == 1 { // a new column of the subquery's would take it
+					inner := "SELECT " + name.String() + " " + q.Clauses.From.String()
+					l.outerGuard = "(SELECT pg_typeof(" + nullOf(at.withFor(inner)+inner) + ") = 'xid'::regtype FROM (VALUES (NULL::xid)) o (" + name.String() + "))"
+				}
+				return b.queryList(l, values), true
 			}
 		}
 	}
