@@ -18,7 +18,7 @@ func ExampleCollection_Explain() {
 	// Output:
 	// -- form: wrap
 	// -- not list: it needs an index on accounts that begins (org_id, created_at)
-	// -- $1 = [7 8]
+	// -- $1 = '{7,8}'
 	// SELECT p.*
 	// FROM (SELECT * FROM accounts WHERE org_id = ANY ($1)) p
 	// ORDER BY p."created_at" DESC, p."id" DESC

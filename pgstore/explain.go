@@ -1,11 +1,13 @@
 package pgstore
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/fetch"
 	"github.com/pgseek/pgseek/internal/former"
 	"github.com/pgseek/pgseek/internal/sqltext"
@@ -50,22 +52,22 @@ func (e Explanation) String() string {
 	for i, arg := range e.Args {
 		comment("$%d = %s", i+1, fetch.Show(arg))
 	}
-	return s.String() + sqltext.Layout(e.unmarked) + ";\n"
+	return s.String() + sqltext.Layout(cmp.Or(e.unmarked, e.SQL)) + ";\n"
 }
 
 // Explain returns the statement that [Collection.Page] would send for r, and reads no
 // rows. It refuses a request that must read some to find its place: one with At, an
-// Ordinal, or a token that names a snapshot or a long value.
+// Ordinal or a token that names a long value, and any of a collection with snapshots.
 func (c *Collection[T]) Explain(ctx context.Context, db DB, base query.Base, r Request) (e Explanation, err error) {
 	if r, err = c.checked(r); err != nil {
 		return e, c.wrap(err)
 	}
 	err = withBinding(&r, func(bound former.Binding) error {
-		return c.withBase(ctx, db, base, bound.Sort, func(src fetch.Reader) error {
+		return c.withBase(catalog.Urgently(ctx), db, base, bound.Sort, func(src fetch.Reader) error {
 			at, err := c.locate(c.sealer(src.Shape, bound.Scope), r, byRequest)
 			if err != nil {
 				return err
-			} else if at.snapshot != nil || !at.Plain() {
+			} else if at.snapshot != nil || c.config.Snapshots != nil || !at.Plain() {
 				return errors.New("the request must read rows to find its place, and so cannot be explained")
 			}
 			stmt, passed, err := src.Explain(ctx, at.Request)
@@ -89,5 +91,5 @@ func (c *Collection[T]) Explain(ctx context.Context, db DB, base query.Base, r R
 // Its error is the one that a request would get for a key that cannot be proved, or a
 // column that is missing or cannot be sorted by.
 func (c *Collection[T]) Warm(ctx context.Context, db DB, base query.Base, sorts ...string) error {
-	return c.eachSort(ctx, db, base, sorts, func(src fetch.Reader) error { return src.Warm(ctx) })
+	return c.eachSort(catalog.Urgently(ctx), db, base, sorts, func(src fetch.Reader) error { return src.Warm(ctx) })
 }

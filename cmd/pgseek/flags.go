@@ -66,7 +66,10 @@ type queryFlags struct {
 func (q *queryFlags) register(flags *flag.FlagSet, withDatabase bool) {
 	flags.StringVar(&q.sql, "sql", "", "the `SELECT` to page (required)")
 	flags.StringVar(&q.sort, "sort", "", "the default `order`, such as status,-created_at (default: by the key)")
-	flags.Var(&q.forms, "forms", "the `forms` that the SQL may take, such as list,arms; wrap switches the rewriting off (default: any)")
+	flags.Func("forms", "the `forms` that the SQL may take, such as list,arms; wrap switches the rewriting off (default: any)", func(list string) error {
+		q.forms = nil // so that a last --forms wrap overrides the others
+		return q.forms.Set(list)
+	})
 	if !withDatabase {
 		flags.Var(&q.key, "key", "the `columns` that tell rows apart (required without --dsn)")
 		return

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/pgstore"
@@ -99,12 +101,26 @@ func runSQL(ctx context.Context, c console, args []string) error {
 
 // explain prints what the library would send to a database.
 func explain(ctx context.Context, c console, f *queryFlags, dsn string, base query.Base) error {
-	items, db, err := f.open(ctx, c, dsn, base)
+	sql, args, err := base.ToSql()
+	if err != nil {
+		return err
+	}
+	unlocked := rewrite.Unlocked(sql)
+	items, db, err := f.open(ctx, c, dsn, query.Raw(unlocked, args...))
 	if err != nil {
 		return err
 	}
 	defer db.pool.Close()
-	e, err := items.Explain(ctx, db, base, pgstore.Request{})
+	var asked pgstore.DB = db
+	if unlocked != sql { // a read-only session refuses FOR UPDATE, even of no row
+		tx, err := db.pool.BeginTx(ctx, pgx.TxOptions{AccessMode: pgx.ReadWrite})
+		if err != nil {
+			return err
+		}
+		defer func() { _ = tx.Rollback(ctx) }()
+		asked = tx
+	}
+	e, err := items.Explain(ctx, asked, base, pgstore.Request{})
 	if err != nil {
 		return inFlagTerms(err)
 	}

@@ -59,7 +59,7 @@ func TestWithADatabaseTheSQLIsWhatWouldBeSent(t *testing.T) {
 func TestFormsSwitchTheRewritingOff(t *testing.T) {
 	t.Parallel()
 	const base = "SELECT * FROM books WHERE shelf IN (1, 2)"
-	printed := command.Start(t, nil, "sql", "--sql", base, "--key", "id", "--forms", "wrap")
+	printed := command.Start(t, nil, "sql", "--sql", base, "--key", "id", "--forms", "values", "--forms", "wrap")
 	require.Zero(t, printed.Wait(), printed.Stderr())
 	assert.Contains(t, printed.Stdout(), "-- first page\nSELECT p.* FROM ("+base+") p ORDER BY")
 
@@ -77,4 +77,11 @@ func TestFormsSwitchTheRewritingOff(t *testing.T) {
 		assert.Equal(t, 2, p.Wait(), name)
 		assert.Contains(t, p.Stderr(), `"parents"`, name)
 	}
+}
+
+func TestTheSQLOfABaseThatLocks(t *testing.T) {
+	t.Parallel()
+	p := command.Start(t, nil, "sql", "--dsn", library, "--sql", "SELECT * FROM books FOR UPDATE")
+	require.Zero(t, p.Wait(), p.Stderr())
+	assert.Contains(t, p.Stdout(), "-- form: locking\n")
 }

@@ -46,7 +46,7 @@ func TestAnExplanationSaysWhyEachBetterFormWasPassedOver(t *testing.T) {
 	}
 	assert.Equal(t, `-- form: wrap
 -- not list: it needs an index on issues that begins (title, created_at)
--- $1 = [a b]
+-- $1 = '{a,b}'
 SELECT p.*
 FROM (SELECT * FROM issues WHERE title = ANY ($1)) p
 ORDER BY p."created_at" DESC, p."id" DESC

@@ -37,7 +37,8 @@ func learnt() map[string]list {
 	}
 	for _, l := range tracker.Lists() {
 		sort, key := l.Sorted()
-		lists[l.Name] = raw(l.SQL, l.Args...).by(sort, key...)
+		// Tests that run side by side would skip each other's rows.
+		lists[l.Name] = raw(strings.Replace(l.SQL, " SKIP LOCKED", "", 1), l.Args...).by(sort, key...)
 	}
 	return lists
 }
@@ -213,4 +214,34 @@ func TestWarmLeavesNothingForARequestToLearn(t *testing.T) {
 
 	assert.ErrorAs(t, c.Warm(ctx, m.pool, query.Raw("SELECT id, created_at, title FROM issues")), new(*pgstore.ColumnError))
 	assert.ErrorIs(t, c.Warm(ctx, m.pool, query.Raw("SELECT created_at, title, state FROM issues")), pgstore.ErrNoKey)
+}
+
+func TestRequestsTooShortToLearnAnewGoByWhatIsKnown(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, jobs)
+	p := raw("SELECT * FROM jobs WHERE rank = ANY ($1)", []int32{1, 2}).by("due").pager(t)
+	p.page(t, pool, pgstore.Request{})
+	pgtest.Exec(t, pool, "CREATE INDEX ON jobs (rank, due, id)")
+	served := 0
+	for range 20 {
+		short, cancel := context.WithCancel(catalog.Later(ctx, time.Minute))
+		_, err := p.Page(short, slowCatalog{pool, cancel}, p.base, pgstore.Request{})
+		if cancel(); err == nil {
+			served++
+		}
+	}
+	assert.Equal(t, 17, served)
+}
+
+// slowCatalog ends a request when it asks what the catalog has.
+type slowCatalog struct {
+	*pgxpool.Pool
+	end context.CancelFunc
+}
+
+func (s slowCatalog) Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error) {
+	if strings.HasPrefix(sql, "WITH RECURSIVE reached") {
+		s.end()
+	}
+	return s.Pool.Query(ctx, sql, args...)
 }

@@ -11,6 +11,7 @@ import (
 // reads. The zero Schema knows nothing.
 type Schema struct {
 	Version int // as in server_version_num
+	Citus   bool
 
 	Relations map[sqltext.Name]*Relation
 

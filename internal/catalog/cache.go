@@ -38,6 +38,9 @@ type entry[V any] struct {
 	shape  *Shape
 	looked atomic.Int64 // in Unix nanoseconds
 	stale  atomic.Bool  // a look has found changes
+
+	renewing atomic.Bool
+	respite  session.Respite
 }
 
 // NewCache returns an empty cache.
@@ -52,6 +55,13 @@ func (c *Cache[V]) Get(ctx context.Context, db session.DB, key Key, learn func(*
 	old, known := c.entries.Get(key)
 	if known && !old.outdated(ctx, db) {
 		return old.value, true, nil
+	} else if known && !urged(ctx) {
+		// One caller learns anew, and the others go by what is known.
+		if old.hurried(ctx, 12) || old.respite.Spares() || !old.renewing.CompareAndSwap(false, true) {
+			return old.value, true, nil
+		}
+		defer old.renewing.Store(false)
+		defer old.respite.After(ctx)
 	}
 	defer c.flights.Join(ctx, db, key)()
 	if now, known := c.entries.Get(key); known && now != old {
@@ -74,19 +84,19 @@ func (c *Cache[V]) Get(ctx context.Context, db session.DB, key Key, learn func(*
 // outdated reports whether e is to be learnt anew. Now and then, one caller looks.
 func (e *entry[V]) outdated(ctx context.Context, db session.DB) bool {
 	last, now := e.looked.Load(), now(ctx)
-	if _, urged := ctx.Value(urgeKey{}).(struct{}); urged || now-last >= int64(LookEvery) && !e.hurried(ctx, 4) && e.looked.CompareAndSwap(last, now) {
+	if urged(ctx) || now-last >= int64(LookEvery) && !e.hurried(ctx, 4) && e.looked.CompareAndSwap(last, now) {
 		if changed, _ := e.shape.Changed(ctx, db); changed { // if the database is at fault, the page will say so
 			e.stale.Store(true)
 		}
 	}
-	return e.stale.Load() && !e.hurried(ctx, 12)
+	return e.stale.Load()
 }
 
 // hurried reports whether ctx will end within so many round trips. What is known is
 // then good enough, since the page's own statement checks what bears on its rows.
 func (e *entry[V]) hurried(ctx context.Context, trips time.Duration) bool {
 	deadline, ok := ctx.Deadline()
-	return ok && time.Until(deadline) < trips*e.shape.RoundTrip
+	return ok && time.Until(deadline) < trips*e.shape.RoundTrip.Get()
 }
 
 type (
@@ -98,6 +108,8 @@ type (
 func Urgently(ctx context.Context) context.Context {
 	return context.WithValue(ctx, urgeKey{}, struct{}{})
 }
+
+func urged(ctx context.Context) bool { return ctx.Value(urgeKey{}) != nil }
 
 // Later returns a context in which a cache's clock is ahead, so that a test need not wait.
 func Later(ctx context.Context, by time.Duration) context.Context {

@@ -6,7 +6,6 @@ import (
 	"hash/fnv"
 	"slices"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgconn"
@@ -45,13 +44,7 @@ func WithAnyKey(sorts query.Sorts) query.Sorts {
 // of time, the next goes on from there. Its zero value is ready.
 type Answers struct {
 	known    sync.Map
-	quickest atomic.Int64
-}
-
-func (a *Answers) took(d time.Duration) {
-	if least := a.quickest.Load(); least == 0 || int64(d) < least {
-		a.quickest.Store(int64(d))
-	}
+	quickest session.Quickest
 }
 
 // answer returns what ask does, unless the same question has been answered.
@@ -63,7 +56,7 @@ func answer[V any](d *describer, question string, ask func() (V, error)) (V, err
 	start := time.Now()
 	v, err := ask()
 	if err == nil {
-		d.answers.took(time.Since(start))
+		d.answers.quickest.Took(time.Since(start))
 		d.answers.known.Store(question, v)
 	}
 	return v, err
@@ -116,7 +109,7 @@ func (d *describer) describe(ctx context.Context, sorts query.Sorts, sort string
 		d.Key = append(d.Key, described)
 	}
 	d.describeKey()
-	d.RoundTrip = time.Duration(d.answers.quickest.Load())
+	d.RoundTrip.Took(d.answers.quickest.Get())
 	d.OrderID, d.KeyNames, d.mark = d.Order.String(), d.Sorts.Key, d.marking()
 	return nil
 }

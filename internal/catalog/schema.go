@@ -163,7 +163,7 @@ func (f *facts) load(ctx context.Context, db session.DB) error {
 
 // schema returns f for the binder.
 func (f *facts) schema() *bind.Schema {
-	s := &bind.Schema{Version: f.Server.Version, Relations: map[sqltext.Name]*bind.Relation{}, Functions: f.Functions}
+	s := &bind.Schema{Version: f.Server.Version, Citus: f.Server.Citus, Relations: map[sqltext.Name]*bind.Relation{}, Functions: f.Functions}
 	for _, operator := range f.Distances { // such as ext.<->(vector,vector)
 		operator, _, _ = strings.Cut(operator, "(")
 		s.Distances = append(s.Distances, operator[strings.LastIndex(operator, ".")+1:])

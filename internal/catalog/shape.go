@@ -2,10 +2,10 @@ package catalog
 
 import (
 	"strings"
-	"time"
 
 	"github.com/pgseek/pgseek/internal/bind"
 	"github.com/pgseek/pgseek/internal/rewrite"
+	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/value"
 	"github.com/pgseek/pgseek/query"
 )
@@ -22,9 +22,9 @@ type Shape struct {
 	Added string
 	Sorts query.Sorts
 
-	// RoundTrip is about how long a small statement took. Resumed says that some of the
-	// answers were given to an earlier call.
-	RoundTrip time.Duration
+	// RoundTrip takes in pages too, since a description may have waited for a lock.
+	// Resumed says that some of the answers were given to an earlier call.
+	RoundTrip session.Quickest
 	Resumed   bool
 
 	// Order has NotNull wherever the catalog rules NULLs out, and so is right only

@@ -3,9 +3,12 @@ package fetch
 import (
 	"context"
 	"database/sql/driver"
+	"encoding/json"
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/value"
@@ -41,16 +44,23 @@ func (r Reader) Warm(ctx context.Context) error {
 	return r.Planner.Warm(ctx, r.DB, r.Base)
 }
 
-// Show returns an argument as a person would write it, the same on every run.
+// Show returns an argument as a literal of SQL, the same on every run.
 func Show(arg any) string {
 	if v, err := driver.DefaultParameterConverter.ConvertValue(arg); err == nil { // which follows pointers
 		arg = v
 	}
 	switch v := arg.(type) {
-	case nil:
-		return "NULL"
-	case string:
-		return "'" + strings.ReplaceAll(v, "'", "''") + "'"
+	case int64, float64, bool:
+		return fmt.Sprint(v)
+	case [16]byte:
+		arg = pgtype.UUID{Bytes: v, Valid: true}
 	}
-	return fmt.Sprint(arg)
+	text, err := pgtype.NewMap().Encode(0, pgtype.TextFormatCode, arg, []byte{})
+	if err != nil { // only the server knows its type, which is then most often JSON
+		text, _ = json.Marshal(arg)
+	}
+	if text == nil {
+		return "NULL"
+	}
+	return "'" + strings.ReplaceAll(string(text), "'", "''") + "'"
 }

@@ -3,6 +3,7 @@ package fetch
 import (
 	"context"
 	"errors"
+	"time"
 
 	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/session"
@@ -66,7 +67,10 @@ func (r Reader) send(ctx context.Context, l *layout, req query.Request, sink Sin
 	req.Order, req.Select = l.order, l.list
 	stmt, err := r.Planner.Statement(ctx, r.DB, r.Base, req)
 	for err == nil {
-		b, err = r.run(ctx, l, &stmt, &req, sink)
+		start := time.Now()
+		if b, err = r.run(ctx, l, &stmt, &req, sink); err == nil {
+			r.Shape.RoundTrip.Took(time.Since(start))
+		}
 		stmt.Done(err)
 		b.Form = stmt.Form
 		refused := errors.Is(err, errOtherTypes) || plan.Refusal(err) && !stmt.Wraps() && session.IsPool(r.DB)

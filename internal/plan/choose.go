@@ -162,7 +162,9 @@ func (p *Planner) Forms(ctx context.Context, db session.DB, base catalog.Base) (
 		found := Candidate{Name: c.Name(), Objection: *c.objection.Load()}
 		if c.Wraps() {
 			break
-		} else if _, err := c.plan(ctx, db, base); Refusal(err) || found.Objection == notAllowed {
+		} else if found.Objection == notAllowed {
+			continue
+		} else if _, err := c.plan(ctx, db, base); Refusal(err) {
 			continue
 		} else if err != nil {
 			return nil, err

@@ -39,10 +39,8 @@ type text struct {
 	joinsBack bool // a page at a deep offset may find its keys first
 
 	// late says that a page has run out of time. To hurry does not help then.
-	late atomic.Bool
-	// cuts counts the requests that ended while they were learning, and rest how many
-	// more are now to go without.
-	cuts, rest atomic.Int32
+	late    atomic.Bool
+	respite session.Respite
 
 	flights session.Flights[*candidate]
 }
@@ -116,18 +114,17 @@ func (p *Planner) Plain() bool {
 // request is short of time. The page is then read with what is known so far.
 func (t *text) learn(ctx context.Context, db session.DB, base catalog.Base, c *candidate, known func() bool, ask func()) {
 	// Asking takes a few round trips, and the page two more.
-	if deadline, ok := ctx.Deadline(); ok && time.Until(deadline) < 8*base.RoundTrip && !t.late.Swap(false) {
+	if deadline, ok := ctx.Deadline(); ok && time.Until(deadline) < 8*base.RoundTrip.Get() && !t.late.Swap(false) {
 		return
 	}
-	if ctx.Err() != nil || t.rest.Load() > 0 && t.rest.Add(-1) >= 0 {
+	if ctx.Err() != nil || t.respite.Spares() {
 		return
 	}
 	defer t.flights.Join(ctx, db, c)()
 	if known() {
 		return
 	}
-	// If callers keep giving up sooner than it takes, ever fewer of them are asked to.
-	if ask(); ctx.Err() != nil && !known() {
-		t.rest.Store(4<<min(t.cuts.Add(1), 8) - 4)
+	if ask(); !known() {
+		t.respite.After(ctx)
 	}
 }

@@ -60,6 +60,10 @@ func (b base) secured() string {
 					tests = appendNew(tests, "true")
 				}
 			})
+		case item.Relation != nil && b.Schema.Citus: // a worker would look the name up, without the search_path
+			if item.Relation.Secured {
+				tests = appendNew(tests, "true")
+			}
 		case item.Kind == sqltext.FromTable && slices.ContainsFunc(b.Tables(), func(t sqltext.FromItem) bool { return t.Span == item.Span }):
 			tests = appendNew(tests, "row_security_active("+literal(item.Name.SQL())+")")
 		}
