@@ -60,7 +60,7 @@ LIMIT 51;
 
 	p := states.pager(t)
 	_, err := p.Explain(ctx, pool, p.base, pgstore.Request{At: []any{1}})
-	assert.ErrorContains(t, err, "must read rows")
+	require.ErrorContains(t, err, "must read rows")
 	_, err = p.Explain(ctx, pool, p.base, pgstore.Request{Start: "abc"})
 	assert.ErrorIs(t, err, cursor.ErrInvalid)
 }

@@ -212,7 +212,7 @@ func TestWarmLeavesNothingForARequestToLearn(t *testing.T) {
 		assert.Len(t, m.trace.Take(), 2, sort)
 	}
 
-	assert.ErrorAs(t, c.Warm(ctx, m.pool, query.Raw("SELECT id, created_at, title FROM issues")), new(*pgstore.ColumnError))
+	require.ErrorAs(t, c.Warm(ctx, m.pool, query.Raw("SELECT id, created_at, title FROM issues")), new(*pgstore.ColumnError))
 	assert.ErrorIs(t, c.Warm(ctx, m.pool, query.Raw("SELECT created_at, title, state FROM issues")), pgstore.ErrNoKey)
 }
 

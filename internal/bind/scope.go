@@ -78,7 +78,7 @@ func (s *scope) join(from sqltext.FromItem, right *scope) (equal []Equality) {
 		merged = append(merged, s.merge(name, from.Join, l, r))
 	}
 	s.include(right)
-	s.columns = append(merged, slices.DeleteFunc(s.columns, func(c *Column) bool { return slices.Contains(names, c.Name) })...)
+	s.columns = slices.Concat(merged, slices.DeleteFunc(s.columns, func(c *Column) bool { return slices.Contains(names, c.Name) }))
 	if from.UsingAlias != "" {
 		s.items = append(s.items, &Item{FromItem: sqltext.FromItem{Alias: from.UsingAlias}, Columns: merged, owner: s.query})
 	}
