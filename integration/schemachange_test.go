@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -22,9 +23,17 @@ import (
 // walk scans.
 type serialRow struct{ Serial int64 }
 
-const migratedTable = `CREATE TABLE t (serial bigint NOT NULL, id int PRIMARY KEY, at timestamp NOT NULL, name text NOT NULL);
-	INSERT INTO t SELECT g, 10 - g, timestamp '2024-01-01' + g / 2 * interval '1 h', (ARRAY['a', 'B', 'c', 'D'])[1 + g % 4] FROM generate_series(1, 9) g;
+const migratedTable = `CREATE TABLE t (serial bigint NOT NULL, id int PRIMARY KEY, at timestamp NOT NULL, name text NOT NULL, kind int, owner int);
+	INSERT INTO t SELECT g, 10 - g, timestamp '2024-01-01' + g / 2 * interval '1 h', (ARRAY['a', 'B', 'c', 'D'])[1 + g % 4], g % 3, g % 2
+	FROM generate_series(1, 9) g;
+	CREATE INDEX ON t (kind, at, id); CREATE INDEX ON t (kind, name, id); CREATE INDEX ON t (owner, at, id); CREATE INDEX ON t (owner, name, id);
 	CREATE VIEW v AS TABLE t`
+
+// migratedFilters are the ends of bases that take a form each.
+var migratedFilters = []string{
+	"", " WHERE kind IN (0, 1)", " WHERE kind = ANY ('{0,2}')", " WHERE kind = 0 OR owner = 1",
+	" WHERE kind IN (SELECT n FROM ext.kinds)", " JOIN ext.kinds k ON k.n = kind WHERE k.n > 0",
+}
 
 // schemaChange is a migration. One that keeps the order may come during a walk
 // without changing what that walk should give.
@@ -45,6 +54,7 @@ var schemaChanges = []schemaChange{
 	{"add a zone", noView + "ALTER TABLE t ALTER at TYPE timestamptz" + withView, true},
 	{"drop the zone", noView + "ALTER TABLE t ALTER at TYPE timestamp" + withView, true},
 	{"widen the key", noView + "ALTER TABLE t ALTER id TYPE bigint" + withView, true},
+	{"retype the list's column", noView + "ALTER TABLE t ALTER kind TYPE numeric" + withView, true},
 	{"ignore case", noView + "ALTER TABLE t ALTER name TYPE ext.citext" + withView, false},
 	{"heed case", noView + "ALTER TABLE t ALTER name TYPE text" + withView, false},
 	{"swap", noView + copyToU + "DROP TABLE t; ALTER TABLE u RENAME TO t" + withView, true},
@@ -68,12 +78,13 @@ func named(err error) bool {
 
 func TestEveryWalkOutlivesSchemaChanges(t *testing.T) {
 	t.Parallel()
-	dsn := pgtest.Database(t, "CREATE SCHEMA ext; CREATE EXTENSION citext SCHEMA ext")
+	dsn := pgtest.Database(t, "CREATE SCHEMA ext; CREATE EXTENSION citext SCHEMA ext",
+		"CREATE TABLE ext.kinds (n int PRIMARY KEY); INSERT INTO ext.kinds VALUES (1), (2)")
 	var pools []*pgxpool.Pool
 	for _, mode := range pgtest.Modes {
 		pools = append(pools, pgtest.Connect(t, dsn, pgtest.Mode(mode), pgtest.MaxConns(1), pgtest.Setting("TimeZone", "America/New_York")))
 	}
-	schemas, whole, refused := 0, 0, 0
+	schemas, whole, refused, forms := 0, 0, 0, map[string]int{}
 	rapid.Check(t, func(t *rapid.T) {
 		pool := pools[rapid.IntRange(0, len(pools)-1).Draw(t, "mode")]
 		migrate := func(sql string) {
@@ -84,7 +95,9 @@ func TestEveryWalkOutlivesSchemaChanges(t *testing.T) {
 
 		from, sort := rapid.SampledFrom([]string{"t", "t", "v"}).Draw(t, "from"), rapid.SampledFrom([]string{"at", "name", "-at", "-name"}).Draw(t, "sort")
 		c := pgstore.Config[serialRow]{DefaultSort: sort, DefaultLimit: rapid.IntRange(1, 3).Draw(t, "limit")}
-		if from == "v" || rapid.Bool().Draw(t, "declared key") {
+		c.OnPage = func(_ context.Context, e pgstore.PageEvent) { forms[e.Form]++ }
+		filter := rapid.SampledFrom(migratedFilters).Draw(t, "filter")
+		if from == "v" || strings.Contains(filter, "JOIN") || rapid.Bool().Draw(t, "declared key") {
 			c.Key = []string{"id"}
 		}
 		if from == "t" {
@@ -95,7 +108,7 @@ func TestEveryWalkOutlivesSchemaChanges(t *testing.T) {
 			if c.Key == nil && pgtest.Value[bool](t, pool, "SELECT EXISTS (SELECT FROM pg_index WHERE indrelid = 't'::regclass AND pg_get_indexdef(indexrelid) ~ 'serial')") {
 				key = "serial"
 			}
-			return oracle(t, pool, fmt.Sprintf("SELECT serial FROM %s ORDER BY %s%s, %s%[3]s", from, strings.TrimPrefix(sort, "-"), desc, key))
+			return oracle(t, pool, fmt.Sprintf("SELECT serial FROM %s ORDER BY %s%s, %s%[3]s", from+filter, strings.TrimPrefix(sort, "-"), desc, key))
 		}
 		rows, inTransaction := collection(t, c), rapid.IntRange(0, 3).Draw(t, "in a transaction") == 0
 		read := func(token string) (page pgstore.Page[serialRow], err error) {
@@ -103,7 +116,7 @@ func TestEveryWalkOutlivesSchemaChanges(t *testing.T) {
 				rows = collection(t, c)
 			}
 			run := func(db pgstore.DB) error {
-				page, err = rows.Page(ctx, db, query.Raw("SELECT * FROM "+from), pgstore.Request{Start: token})
+				page, err = rows.Page(ctx, db, query.Raw("SELECT * FROM "+from+filter), pgstore.Request{Start: token})
 				return err
 			}
 			if inTransaction {
@@ -143,6 +156,7 @@ func TestEveryWalkOutlivesSchemaChanges(t *testing.T) {
 			require.True(t, disturbed || errors.Is(err, pgstore.ErrNoKey) || inTransaction && errors.Is(err, pgstore.ErrSchemaChanged), "%v", err)
 		}
 	})
-	t.Logf("%d walks were whole, and %d ended in a named error", whole, refused)
+	t.Logf("%d walks were whole, and %d ended in a named error; the pages' forms were %v", whole, refused, forms)
+	require.Greater(t, forms["values"]+forms["list"]+forms["arms"]+forms["joined"], forms["wrap"]/2)
 	require.Greater(t, whole, 2*refused)
 }
