@@ -18,9 +18,9 @@ func TestHelpListsEveryFlag(t *testing.T) {
 	t.Parallel()
 	for name, flags := range map[string]string{
 		"demo":    "listen dsn",
-		"serve":   "dsn sql key sortable sort style name path listen base-url default-limit max-limit count snapshot filterable trust-forwarded cors-origin explain",
-		"sql":     "sql key sort",
-		"check":   "dsn sql key sortable sort arg require-seek",
+		"serve":   "dsn sql key sortable sort style name path listen base-url default-limit max-limit count snapshot filterable trust-forwarded cors-origin explain forms",
+		"sql":     "sql key sort dsn arg forms",
+		"check":   "dsn sql key sortable sort arg require-seek forms",
 		"version": "",
 	} {
 		overview := command.Start(t, nil, "--help")

@@ -29,7 +29,11 @@ func lack(p Path, q *bind.Query, f filters, order []Term, traced []Traced, taken
 	}
 	for _, t := range f.terms {
 		if p.Index != nil && !t.optional && !slices.Contains(taken, t.spelling) && !slices.Contains(taken, t.subject) {
-			return Lack{Reason: "a page reads and discards the rows that fail the filter on " + t.columns[0]}
+			found := Lack{Reason: "a page reads and discards the rows that fail the filter on " + t.columns[0]}
+			if found.Index = slices.Contains(f.fixed, t.subject); found.Index {
+				found.Create = create(p, f, order, traced)
+			}
+			return found
 		}
 	}
 	return lookups(p.Table, q)
