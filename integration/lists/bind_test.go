@@ -23,6 +23,9 @@ func TestTheBinderAgreesWithPostgreSQL(t *testing.T) {
 	pool, seen := pgtest.Pool(t, awkwardTables()...), tally{}
 	for n := range *bases {
 		g := generate(*seed, n)
+		if strings.Contains(g.sql, "_regclass") && len(g.args) > 0 {
+			continue // beside =, a name is read as an oid unless it is written into the text
+		}
 		base, err := catalog.Base{}.With(query.Raw(g.sql, g.args...))
 		require.NoError(t, err)
 		shape, err := catalog.Describe(ctx, pool, base, query.Sorts{}, "", nil)

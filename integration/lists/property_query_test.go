@@ -67,6 +67,8 @@ func (w *walker) checkOptions(base query.Base) {
 			Limit: 1 + w.IntN(13), Backward: w.chance(2), Inclusive: w.chance(3), Total: w.chance(3), JoinBack: !w.chance(3),
 			Access: query.Access{Filtered: w.chance(2), Lists: w.IntN(3), Partitioned: w.chance(4), Split: w.chance(2)},
 		}
+		// Split promises an index in order, which a circle cannot have.
+		r.Access.Split = r.Access.Split && !strings.Contains(w.sql, "_circle")
 		at, until := -1, -1
 		if w.chance(5) {
 			r.Access.Unindexed = w.IntN(len(w.order) + 1)

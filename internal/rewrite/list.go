@@ -158,6 +158,10 @@ func (b base) itemList(l list, term bind.Expr, items []sqltext.Span) (list, bool
 	if !plain {
 		l.literals = nil
 	}
+	if !l.left.Type().Known() { // it may be an array, of which there is no array
+		l.values = "(VALUES (" + l.null() + "), (" + strings.Join(texts, "), (") + "))"
+		return l, len(items) > 1
+	}
 	return l.unnesting("ARRAY[" + l.null() + ", " + strings.Join(texts, ", ") + "]"), len(items) > 1
 }
 
