@@ -303,7 +303,9 @@ func TestAPanicInTheFirstPageLeavesNoSnapshot(t *testing.T) {
 					return err
 				}
 				return nil
-			}, func(n int) { require.Zero(t, pool.Stat().AcquiredConns(), "%s, call %d", callback, n) })
+			}, func(n int) { // the sweep for expired copies takes a connection for a moment
+				require.Eventually(t, func() bool { return pool.Stat().AcquiredConns() == 0 }, 10*time.Second, time.Millisecond, "%s, call %d", callback, n)
+			})
 		}
 		awaitNoneKept(t, pool)
 	})
