@@ -223,6 +223,7 @@ func TestDeepNumberedPageCostsLittle(t *testing.T) {
 	pgtest.Exec(t, pool, "INSERT INTO numbered_deep SELECT n, '' FROM generate_series(1, 40100) n; ANALYZE numbered_deep")
 	var trace pgtest.Trace
 	l := list{t, collection(t, config{DefaultLimit: 2}), pgtest.Connect(t, dsn, trace.Attach), "SELECT id, filler FROM numbered_deep"}
+	one := pgtest.Connect(t, dsn, pgtest.MaxConns(1))
 	buffers := func(target string, number int64) (sum int) {
 		l.open(target) // so that the collection has nothing left to learn
 		trace.Take()
@@ -231,7 +232,8 @@ func TestDeepNumberedPageCostsLittle(t *testing.T) {
 		require.LessOrEqual(t, len(sent), 3)
 		for _, statement := range sent {
 			require.NotContains(t, statement.SQL, "count(")
-			sum += statement.Analyze(t, pool, pgtest.CustomPlan).Buffers()
+			// A run also counts the catalog's buffers, until the session has cached what a guard reads.
+			sum += min(statement.Analyze(t, one, pgtest.CustomPlan).Buffers(), statement.Analyze(t, one, pgtest.CustomPlan).Buffers())
 		}
 		return sum
 	}
