@@ -62,7 +62,7 @@ func AllOf(guards ...string) string {
 // typeGuard compares the type of sql, less any domain, with a name as it was
 // printed: with its schema if that was not in search_path.
 func typeGuard(sql, name string) string {
-	return "pg_catalog.pg_typeof(CASE WHEN true THEN " + sql + " END)::text = " + literal(name)
+	return "pg_catalog.pg_typeof(CASE WHEN true THEN " + sql + " END)::text = " + sqltext.QuoteString(name)
 }
 
 // keyGuard compares the columns of t's primary key.
@@ -86,7 +86,7 @@ func keyBeginsWith(t *bind.Relation, columns []string) string {
 	}
 	tests := make([]string, len(columns))
 	for i, name := range columns {
-		tests[i] = "pg_catalog.pg_get_indexdef(" + index + ", " + strconv.Itoa(i+1) + ", false) = " + literal(name)
+		tests[i] = "pg_catalog.pg_get_indexdef(" + index + ", " + strconv.Itoa(i+1) + ", false) = " + sqltext.QuoteString(name)
 	}
 	return "(SELECT " + strings.Join(tests, " AND ") + from + ")"
 }
@@ -98,7 +98,7 @@ func notNullGuard(t *bind.Relation, columns []*bind.Attribute, server Server) st
 	}
 	names, nulls := make([]string, len(columns)), make([]string, len(columns))
 	for i, c := range columns {
-		names[i], nulls[i] = literal(c.Name), sqltext.Identifier(c.Name)+" IS NULL"
+		names[i], nulls[i] = sqltext.QuoteString(c.Name), sqltext.Identifier(c.Name)+" IS NULL"
 	}
 	// The offset leaves a row only if each column has one, and is quicker than a count.
 	guard := "(SELECT true FROM pg_catalog.pg_attribute WHERE attrelid = " + regclass(t) + " AND attname IN (" + strings.Join(names, ", ") +
@@ -110,12 +110,6 @@ func notNullGuard(t *bind.Relation, columns []*bind.Attribute, server Server) st
 	return "CASE WHEN " + guard + " THEN NOT EXISTS (SELECT FROM " + t.Name.SQL() + " WHERE " + strings.Join(nulls, " OR ") + ") END"
 }
 
-func regclass(t *bind.Relation) string { return literal(t.Name.SQL()) + "::pg_catalog.regclass" }
-
-func literal(s string) string {
-	s = strings.ReplaceAll(s, "'", "''")
-	if strings.Contains(s, `\`) {
-		return "E'" + strings.ReplaceAll(s, `\`, `\\`) + "'"
-	}
-	return "'" + s + "'"
+func regclass(t *bind.Relation) string {
+	return sqltext.QuoteString(t.Name.SQL()) + "::pg_catalog.regclass"
 }

@@ -151,7 +151,7 @@ func readWindow(ctx context.Context, src fetch.Reader, w window, limit int, sink
 	}
 	if w.foundOn != "" {
 		// A result without rows could not show a guard, so this one fails the statement.
-		condition += " AND (SELECT CASE WHEN " + started + " = " + params.text(w.foundOn) + "::text OR pg_snapshot_xmin(pg_current_snapshot()) > " + one(w.last()) +
+		condition += " AND (SELECT CASE WHEN " + session.Started + " = " + params.text(w.foundOn) + "::text OR pg_snapshot_xmin(pg_current_snapshot()) > " + one(w.last()) +
 			" THEN 'true' ELSE '" + behind + "' END::text::bool)"
 	}
 	src, err := src.Where(condition, params.args...)

@@ -28,16 +28,13 @@ type server struct {
 	ownRows   bool   // a row has the reader's own
 }
 
-// started tells one server from another.
-const started = "extract(epoch FROM pg_postmaster_start_time())::text"
-
 // askServer is the statement behind a server. Its verbs are the xid column, the
 // base, and the placeholders of the tables' names and of the column's name.
 //
 // A promoted server shows its timeline as the one that recovery ended on, until
 // its first checkpoint.
 const askServer = `SELECT pg_current_snapshot()::text, coalesce(pg_current_xact_id_if_assigned()::text, ''),
-	` + started + `, pg_is_in_recovery(), current_setting('transaction_isolation') = 'read committed',
+	` + session.Started + `, pg_is_in_recovery(), current_setting('transaction_isolation') = 'read committed',
 	(SELECT system_identifier FROM pg_control_system()),
 	greatest((SELECT timeline_id FROM pg_control_checkpoint()), (SELECT min_recovery_end_timeline FROM pg_control_recovery())),
 	(SELECT oid::bigint FROM pg_catalog.pg_database WHERE datname = current_database()),

@@ -1,9 +1,8 @@
 package rewrite
 
 import (
-	"strings"
-
 	"github.com/pgseek/pgseek/internal/bind"
+	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
 // typed is the type of an expression: what the catalog said, and a NULL that has
@@ -17,7 +16,7 @@ type typed struct {
 // It reads no table, and is never NULL.
 func alike(a, b typed) string {
 	typeOf := func(t typed) string { return "pg_typeof(" + t.null + ")" }
-	named := func(t typed) string { return typeOf(t) + "::text = " + literal(t.Name) }
+	named := func(t typed) string { return typeOf(t) + "::text = " + sqltext.QuoteString(t.Name) }
 	condition := typeOf(a) + " = " + typeOf(b)
 	if a.Known() && b.Known() && a.Name != b.Name {
 		condition = named(a) + " AND " + named(b)
@@ -27,8 +26,6 @@ func alike(a, b typed) string {
 	}
 	return condition
 }
-
-func literal(s string) string { return "'" + strings.ReplaceAll(s, "'", "''") + "'" }
 
 // null returns a NULL with the type of an expression over the site's FROM.
 func (at site) null(e bind.Expr) string {

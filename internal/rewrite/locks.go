@@ -65,7 +65,7 @@ func (b base) secured() string {
 				tests = appendNew(tests, "true")
 			}
 		case item.Kind == sqltext.FromTable && slices.ContainsFunc(b.Tables(), func(t sqltext.FromItem) bool { return t.Span == item.Span }):
-			tests = appendNew(tests, "row_security_active("+literal(item.Name.SQL())+")")
+			tests = appendNew(tests, "row_security_active("+sqltext.QuoteString(item.Name.SQL())+")")
 		}
 	})
 	return cmp.Or(strings.Join(tests, " OR "), "false")

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
 // Identity is what decides which rows a wrapper's Query sees: the database, the
@@ -31,14 +33,16 @@ type carried struct {
 // ErrOtherRows means that no transaction can be had that sees a wrapper's rows.
 var ErrOtherRows = errors.New("a transaction from the DB's Begin would not see the rows that its Query does")
 
+// Started is SQL for when the server did, which tells it from others.
+const Started = "extract(epoch FROM pg_catalog.pg_postmaster_start_time())::text"
+
 const (
 	database = "pg_catalog.current_database() || ' ' || (SELECT oid FROM pg_catalog.pg_database WHERE datname = pg_catalog.current_database())"
-	started  = "extract(epoch FROM pg_catalog.pg_postmaster_start_time())::text"
 	cluster  = "(SELECT system_identifier::text FROM pg_catalog.pg_control_system())"
 )
 
 // askIdentity takes the names of custom settings, which pg_settings does not list.
-const askIdentity = `SELECT json_build_object('Database', ` + database + `, 'Started', ` + started + `,
+const askIdentity = `SELECT json_build_object('Database', ` + database + `, 'Started', ` + Started + `,
 	'Role', current_user, 'RoleSet', current_setting('role') <> 'none', 'Settings', ARRAY(
 		SELECT json_build_object('Name', name, 'Value', current_setting(name), 'Set', source = 'session') FROM pg_catalog.pg_settings
 		WHERE context = 'user' AND source IN ('session', 'client', 'user', 'database user') AND (name LIKE '%.%' AND name NOT LIKE 'citus.%'
@@ -96,7 +100,7 @@ func identify(ctx context.Context, db DB, sql string, args []any) (*Identity, er
 	slices.Sort(names)
 
 	// The query goes along as a literal, to show whether the wrapper edits it.
-	literal := "E'" + strings.NewReplacer(`\`, `\\`, "'", "''").Replace(sql) + "'::text"
+	literal := sqltext.QuoteString(sql) + "::text"
 	if err = ScanOne(ctx, db, []any{&found, &echo}, askIdentity+", "+literal, strings.Join(slices.Compact(names), " ")); err != nil {
 		return nil, fmt.Errorf("ask for the role and settings of the DB's Query: %w", err)
 	}
@@ -143,7 +147,7 @@ func (id *Identity) assume(ctx context.Context, tx DB) error {
 // replica of it.
 func (id *Identity) requireDatabase(ctx context.Context, tx DB) error {
 	var own Identity
-	err := ScanOne(ctx, tx, []any{&own.Database, &own.Started}, "SELECT "+database+", "+started)
+	err := ScanOne(ctx, tx, []any{&own.Database, &own.Started}, "SELECT "+database+", "+Started)
 	if own.Cluster = id.Cluster; err == nil && own.Started != id.Started && id.Cluster != "" {
 		err = ScanOne(ctx, tx, []any{&own.Cluster}, "SELECT "+cluster)
 	}

@@ -121,3 +121,12 @@ func Identifier(name string) string {
 // typeWords holds the other keywords that cannot be a type's name, or that mean one
 // of PostgreSQL's own.
 var typeWords = wordSet(`bigint boolean double grouping inout int integer json national none out precision real setof smallint`)
+
+// QuoteString returns s as a literal, whatever standard_conforming_strings is.
+func QuoteString(s string) string {
+	s = strings.ReplaceAll(s, "'", "''")
+	if strings.Contains(s, `\`) {
+		return "E'" + strings.ReplaceAll(s, `\`, `\\`) + "'"
+	}
+	return "'" + s + "'"
+}
