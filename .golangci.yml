@@ -17,6 +17,11 @@ linters:
     - usestdlibvars
   exclusions:
     presets: [std-error-handling]
+    rules:
+      # What is deprecated must keep working, and so stays under test.
+      - path: ^integration/
+        linters: [staticcheck]
+        text: 'SA1019: .*Use \[Collection\.'
 formatters:
   enable: [gofmt, goimports]
   settings:

@@ -40,7 +40,7 @@ type Advice struct {
 type Report []Advice
 
 // Missing returns the statements that create every missing index, without
-// repeats. A test can require it to be empty.
+// repeats, for a migration. In a test, use [Report.Err].
 func (r Report) Missing() []string {
 	var missing []string
 	for _, advice := range r {

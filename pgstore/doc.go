@@ -12,11 +12,16 @@
 //	base := sq.Select("id", "last_name", "created_at").From("accounts").Where(sq.Eq{"org_id": org})
 //	page, err := accounts.Page(ctx, pool, base, pgstore.Request{Sort: "-created_at", Scope: org, Start: token})
 //
-// page.Next is the Start of the next page. Package rest does this over HTTP,
-// [Collection.Connection] for GraphQL, and [Collection.All] for a whole export.
-// [Collection.PageEach] reads a page under each of many parents,
-// [Collection.Batches] runs a job that can resume, and [Collection.Changes] is a
-// feed that misses no commit.
+// page.Next is the Start of the next page. Each other task has one way too:
+//
+//   - Serve pages over HTTP: package rest.
+//   - Serve a GraphQL connection: [Collection.Connection].
+//   - Read a page under each of many parents: [Collection.PageEach], or for
+//     GraphQL [Collection.ConnectionEach].
+//   - Export every row: [Collection.All].
+//   - Work through the rows in a job that can resume: [Collection.Batches].
+//   - Follow new and changed rows, and miss no commit: [Collection.Changes].
+//   - Test a list, its indexes included: package pgseektest.
 //
 // # The base and its key
 //

@@ -99,22 +99,6 @@ func ExampleCollection_All() {
 	// Abara
 }
 
-func ExampleCollection_Pages() {
-	pool, _, accounts := setUp()
-	defer pool.Close()
-	var checkpoint string // a job would load it when it restarts
-	save := func(token string) { checkpoint = token }
-
-	for page, err := range accounts.Pages(ctx, pool, allAccounts, pgstore.Request{Start: checkpoint, Limit: 3}) {
-		check(err)
-		fmt.Println(page.Items)
-		save(page.Next)
-	}
-	// Output:
-	// [{1 Okafor} {2 de Vries} {3 Ng}]
-	// [{4 Smith} {5 Abara}]
-}
-
 func ExampleCollection_Connection() {
 	pool, _, accounts := setUp()
 	defer pool.Close()

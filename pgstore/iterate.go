@@ -16,6 +16,9 @@ import (
 // page in memory, and no connection while the loop's body runs. An error is
 // yielded once, and ends the loop.
 //
+// Use it for an export. For work that is done a batch at a time, or that must
+// resume, use [Collection.Batches].
+//
 // If the collection has snapshots, All walks one. A snapshot that it made is
 // released when the loop ends.
 func (c *Collection[T]) All(ctx context.Context, db DB, base query.Base, r Request) iter.Seq2[T, error] {
@@ -34,13 +37,14 @@ func (c *Collection[T]) All(ctx context.Context, db DB, base query.Base, r Reque
 	}
 }
 
-// Pages is [Collection.All] a page at a time, for jobs that must be able to
-// resume: store each page's Next once its items are dealt with, and pass it as
+// Pages is [Collection.All] a page at a time. To resume, pass a page's Next as
 // r.Start. The last page has no Next. Pages without items are not yielded.
-// [Collection.Batches] also tells a finished job from one that has not begun.
 //
 // A snapshot that Pages made is released when the walk reaches its end, and
 // otherwise stays for its lifetime so that the walk can be resumed.
+//
+// Deprecated: Use [Collection.Batches]. With Pages, a job that has finished
+// stores the same empty token as one that has not begun, and so runs again.
 func (c *Collection[T]) Pages(ctx context.Context, db DB, base query.Base, r Request) iter.Seq2[Page[T], error] {
 	return c.walk(ctx, db, base, r, true)
 }

@@ -23,6 +23,7 @@ type Info struct {
 	// End leads to whatever comes after this page's rows, even if nothing does
 	// yet: keep the last page's to poll for newer rows. It never names a
 	// snapshot. It is empty if the page has no rows and no position to go by.
+	// Polling can miss a row that commits late; [Collection.Changes] cannot.
 	End string
 
 	// Cursors has a token for each item, if the request asked for them.

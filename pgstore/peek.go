@@ -11,6 +11,8 @@ import (
 // Peek counts the rows that the token in r.Start leads to, and stops at r.Limit,
 // which may be above the collection's maximum. It tells how many pages lie near
 // a page without counting them all. Of r's other fields it uses Sort and Scope.
+//
+// To count all the rows, set [Request.Total]. For a page bar, use rest.Numbered.
 func (c *Collection[T]) Peek(ctx context.Context, db DB, base query.Base, r Request) (int, error) {
 	const most = 10 * highestMaxLimit
 	if r.Limit < 1 || r.Limit > most {

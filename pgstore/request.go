@@ -24,15 +24,16 @@ type Request struct {
 	Scope string
 
 	// Start is one of the tokens in a page's [Info]. It carries its direction.
+	// Prefer it to the other ways to place a page, which follow.
 	Start string
 
 	// After and Before take any token, and ignore its direction: the page holds
 	// the rows right after the one, or right before the other. With both, it
-	// holds the first rows between them.
+	// holds the first rows between them. They are for [Info.Cursors].
 	After, Before string
 
 	// Offset skips rows: from the first, or onward from where a token or Last
-	// starts the page.
+	// starts the page. Each row that is skipped is read.
 	Offset int64
 
 	// Last asks for the last page. A token overrides it.
@@ -45,7 +46,8 @@ type Request struct {
 	// Around puts the row of At in the middle of the page.
 	Around bool
 
-	// Ordinal places the page by an integer, for clients that have no tokens.
+	// Ordinal places the page by an integer, for clients that have no tokens. It
+	// serves the style rest.Canvas; to skip rows, use Offset.
 	Ordinal *Ordinal
 
 	// Total asks for a total of this kind.

@@ -54,6 +54,9 @@ type Snapshots struct {
 // instance can read a snapshot while the process that made it lives, in the
 // same database and through a pool or a connection, not a transaction. A base
 // that reads a foreign table or a Citus table is refused.
+//
+// Prefer [CopiedSnapshots], unless the result is too large to copy or the
+// service may not create tables.
 func HeldSnapshots(pool *pgxpool.Pool, limits SnapshotLimits) (*Snapshots, error) {
 	if pool == nil {
 		return nil, errors.New("pgseek: HeldSnapshots needs a pool")

@@ -17,7 +17,9 @@ type Querier interface {
 	Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error)
 }
 
-// Wrap returns q as a DB. For database/sql, see package sqldb.
+// Wrap returns q as a DB. It is for an interface such as sqlc's: a pool, a
+// connection or a transaction of pgx is a DB already. For database/sql, use
+// sqldb.Wrap.
 //
 // If q holds a pool, a connection or a transaction, that is the DB. If it holds
 // something without a Begin method, pages work, but outside a transaction

@@ -11,8 +11,8 @@ import (
 )
 
 // Adopt returns a Base for a query that does its own paging, such as one from sqlc
-// or GORM that ends in ORDER BY … LIMIT $2 OFFSET $3. It differs from [Raw] in
-// three ways:
+// or GORM that ends in ORDER BY … LIMIT $2 OFFSET $3. Use it when the SQL's own
+// ORDER BY is to order the pages, and otherwise [Raw]. It differs in three ways:
 //
 //   - The query's LIMIT and OFFSET are dropped. Their arguments may be left out.
 //     So are those of a CTE or subquery that pages it, by an OFFSET with an

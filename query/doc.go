@@ -1,8 +1,12 @@
 // Package query rewrites a SELECT into the statement for one of its pages. It
-// does no I/O and works with any PostgreSQL driver. Services on pgx use it
-// through package pgstore, and need only [Raw] and [Column] from here.
+// does no I/O and works with any PostgreSQL driver. Most services need only
+// [Raw], [Adopt] and [Column] from here, and page with package pgstore: on pgx,
+// or on database/sql through package sqldb.
 //
-// # Paging with database/sql
+// # Running the statements yourself
+//
+// The rest of the package is for a program that cannot link pgx, or that wants
+// only the SQL. It knows nothing of the schema, so prefer pgstore where you can.
 //
 // Declare the [Sorts] that clients may choose from, turn a client's choice into
 // an [Order], build a [Request], and hand the rows to [Collect]:

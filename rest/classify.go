@@ -27,6 +27,9 @@ const statusClientGone = 499
 // in Err, for the service's log. Classify returns nil for nil.
 //
 // Send the Message, not the text of Error, which includes the cause.
+//
+// It is for transports such as gRPC and GraphQL. With a [Request], use
+// [WriteError], or [Request.Classify] if there is no http.ResponseWriter.
 func Classify(err error) *Error {
 	return (&Request{params: Params{request: &http.Request{}}}).Classify(err)
 }

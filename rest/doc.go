@@ -15,11 +15,14 @@
 //
 // # Inside your own handler
 //
-// [MapHandler] sends another type than the rows. [Handler] is [Parse], a call to
-// the collection, and [Write]. Call them yourself to do more in between, or with
-// [Body] to nest a page in a larger resource. They need only an *http.Request and
-// an http.ResponseWriter, which every router offers. Where a framework offers
-// neither, use [ParseURL] and [NewReply].
+// Take the first of these that fits:
+//
+//   - [Handler] is a whole endpoint, and [MapHandler] one that sends another type
+//     than the rows.
+//   - [Parse], a call to the collection, and [Write] let you do more in between.
+//     They need only an *http.Request and an http.ResponseWriter, which every
+//     router offers. To nest the page in a larger resource, use [Body] for Write.
+//   - [ParseURL] and [NewReply] are for a framework that offers neither.
 //
 // # Documents and page bars
 //

@@ -52,6 +52,7 @@ func Route(pattern string) Option {
 // Scope binds tokens also to what extra returns: whatever chooses the rows and
 // is not in the query string, such as the signed-in tenant. The wildcards of
 // http.ServeMux and chi are bound already; those of gin and echo are not.
+// Prefer it to changing [Request.Paging]'s Scope, which only your own handler can.
 func Scope(extra func(*http.Request) string) Option {
 	return func(c *config) { c.scope = extra }
 }

@@ -29,6 +29,8 @@ type Request struct {
 
 // Parse reads the request for a page of c. The Request is not nil even with an
 // error, so that it can be passed to [WriteError].
+//
+// Prefer [Handler], unless there is work to do between the page and the answer.
 func Parse[T any](style Style, c *pgstore.Collection[T], r *http.Request, options ...Option) (*Request, error) {
 	req := newRequest(style, r, options)
 	req.overHTTP = true

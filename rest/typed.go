@@ -18,7 +18,8 @@ import (
 // they are relative.
 //
 // There are no headers, so Prefer and [TrustForwarded] do nothing, and the
-// function of [Scope] gets a request with only a URL.
+// function of [Scope] gets a request with only a URL. So prefer Parse wherever
+// there is a request.
 func ParseURL[T any](style Style, c *pgstore.Collection[T], u *url.URL, options ...Option) (*Request, error) {
 	if u == nil {
 		return newRequest(Link{}, &http.Request{URL: &url.URL{}}, options), errors.New("pgseek: ParseURL needs a URL")
@@ -64,7 +65,8 @@ type Reply[T any] struct {
 	req *Request
 }
 
-// NewReply returns the answer that [Write] would send.
+// NewReply returns the answer that [Write] would send. Use it only where there is
+// no http.ResponseWriter, as in a framework whose handlers return a value.
 func NewReply[T any](req *Request, page pgstore.Page[T]) Reply[T] {
 	if page.Items == nil {
 		page.Items = []T{}

@@ -15,6 +15,8 @@ const jsonType = "application/json"
 
 // Write answers req with page. The body is encoded before anything is sent, so
 // an item that cannot be encoded gives an error response, not half a page.
+//
+// Prefer it to [Body] and [NewReply] wherever the page is the whole response.
 func Write[T any](w http.ResponseWriter, req *Request, page pgstore.Page[T]) {
 	header := http.Header{"Content-Type": {jsonType}}
 	data, err := marshal(body(header, req, page))
@@ -28,6 +30,8 @@ func Write[T any](w http.ResponseWriter, req *Request, page pgstore.Page[T]) {
 // Body returns the page's body as a value to nest in a larger one, and adds the
 // page's headers, other than its type, to w. The items are encoded along with the
 // larger value; pass a failure of that to [WriteError]. See also [LinkPath].
+//
+// For a page that is the whole response, use [Write].
 func Body[T any](w http.ResponseWriter, req *Request, page pgstore.Page[T]) any {
 	header := http.Header{}
 	value := body(header, req, page)
