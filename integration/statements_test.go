@@ -1,18 +1,13 @@
 package integration
 
 import (
-	"context"
-	"errors"
 	"strings"
 	"testing"
 
-	"github.com/jackc/pgx/v5"
 	"github.com/stretchr/testify/require"
 
-	plain "github.com/pgseek/pgseek/internal/oracle"
 	"github.com/pgseek/pgseek/internal/pgtest"
 	"github.com/pgseek/pgseek/pgstore"
-	"github.com/pgseek/pgseek/query"
 )
 
 func TestAHeldSnapshotsPlanCarriesTheQuerysName(t *testing.T) {
@@ -35,36 +30,4 @@ func TestAHeldSnapshotsPlanCarriesTheQuerysName(t *testing.T) {
 	}
 	require.Contains(t, last, "SELECT * FROM (SELECT * FROM parts")
 	require.Contains(t, last, name)
-}
-
-// oneAtATime is a wrapper that is busy until Close is called on its rows, as one
-// that commits there is.
-type oneAtATime struct {
-	pgstore.DB
-	busy bool
-}
-
-func (db *oneAtATime) Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error) {
-	if db.busy {
-		return nil, errors.New("the last rows are not closed")
-	}
-	rows, err := db.DB.Query(ctx, sql, args...)
-	db.busy = err == nil
-	return busyRows{rows, db}, err
-}
-
-type busyRows struct {
-	pgx.Rows
-	db *oneAtATime
-}
-
-func (r busyRows) Close() { r.Rows.Close(); r.db.busy = false }
-
-func TestThePlainQueryClosesItsRowsBeforeTheNextStatement(t *testing.T) {
-	t.Parallel()
-	db := &oneAtATime{DB: pgtest.Pool(t, numbers("3"))}
-	rows, err := plain.Of(ctx, collection(t, config{}), db, query.Raw("TABLE t"), "")
-	require.NoError(t, err)
-	require.Equal(t, plain.Rows[row]{Items: []row{{1}, {2}, {3}}}, rows)
-	require.False(t, db.busy)
 }

@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pgseek/pgseek/internal/oracle"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
 )
@@ -47,15 +46,14 @@ func Collection[T any](ctx context.Context, c *pgstore.Collection[T], db pgstore
 func against[T any](ctx context.Context, c *pgstore.Collection[T], config config, prove func(sort string, want []T) error) error {
 	var faults []error
 	for _, sort := range config.sorts(c.Sortable()) {
-		result, err := oracle.Of(ctx, c, config.db, config.base, sort)
+		rows, err := readPlain(ctx, c, config.db, config.base, sort)
 		if errors.As(err, new(*pgstore.RequestError)) && sort != "" && !slices.Contains(config.more, sort) {
 			continue // a client would be told that this base does not offer it
 		} else if err != nil {
 			return errors.Join(append(faults, inSort(sort, fmt.Errorf("the plain query: %w", err)))...)
 		}
-		rows := result.(oracle.Rows[T])
-		faults = append(faults, inSort(sort, prove(sort, rows.Items)))
-		if r := rows.Repeat; r != nil {
+		faults = append(faults, inSort(sort, prove(sort, rows.items)))
+		if r := rows.repeat; r != nil {
 			// Every other sort would only fail for the same reason.
 			return errors.Join(append(faults, inSort(sort, fmt.Errorf("rows %d and %d have the same key, %s: set Key to columns that tell any two rows apart",
 				r.First, r.Second, r.Key)))...)

@@ -20,7 +20,7 @@ func (c *Collection[T]) withBase(ctx context.Context, db DB, base query.Base, so
 	if db == nil {
 		return errors.New("the DB is nil")
 	}
-	src, err := c.reader(ctx, db, normalize(ctx, db, base), c.sorts, sort)
+	src, err := c.reader(ctx, db, session.Normalize(ctx, db, base), c.sorts, sort)
 	if err != nil {
 		return exported(err)
 	}

@@ -40,7 +40,7 @@ type Batch[T any] struct {
 // A [*RequestError] on "Checkpoint" means that it does not suit the job.
 func (c *Collection[T]) Batches(ctx context.Context, db DB, base query.Base, j Job, checkpoint string) iter.Seq2[Batch[T], error] {
 	return func(yield func(Batch[T], error) bool) {
-		base := normalize(ctx, db, base)
+		base := session.Normalize(ctx, db, base)
 		sorted, err := c.forJob(ctx, db, base, j)
 		if err != nil {
 			yield(Batch[T]{}, c.wrap(err))

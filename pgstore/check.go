@@ -10,6 +10,7 @@ import (
 	"github.com/pgseek/pgseek/internal/advice"
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/fetch"
+	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -118,7 +119,7 @@ func (c *Collection[T]) eachSort(ctx context.Context, db DB, base query.Base, mo
 	for _, name := range c.sorts.Sortable {
 		offered = append(offered, name, "-"+name)
 	}
-	base = normalize(ctx, db, base)
+	base = session.Normalize(ctx, db, base)
 	for i, sort := range append(offered, more...) {
 		err := c.withBase(ctx, db, base, sort, fn)
 		// A sort that a client would be refused is not on offer.

@@ -137,19 +137,13 @@ func NewCollection[T any](config Config[T]) (*Collection[T], error) {
 	config.DefaultLimit = cmp.Or(config.DefaultLimit, min(defaultLimit, config.MaxLimit))
 	config.TotalKind = cmp.Or(config.TotalKind, TotalExact)
 	config.TotalCap = cmp.Or(config.TotalCap, defaultTotalCap)
-	config.Immutable, config.Optional = slices.Clone(config.Immutable), slices.Clone(config.Optional)
+	config = config.clone()
 
-	config.Forms = slices.Clone(config.Forms)
 	c := &Collection[T]{
 		config:   config,
 		observer: newObserver(config.Name, config.Logger, config.OnPage),
 		bases:    catalog.NewCache[*fetch.Prepared](),
-		sorts: query.Sorts{
-			Key:         slices.Clone(config.Key),
-			Sortable:    slices.Clone(config.Sortable),
-			DefaultSort: config.DefaultSort,
-			Columns:     slices.Clone(config.Columns),
-		},
+		sorts:    query.Sorts{Key: config.Key, Sortable: config.Sortable, DefaultSort: config.DefaultSort, Columns: config.Columns},
 	}
 	err := c.validate()
 	if err == nil {
@@ -161,7 +155,18 @@ func NewCollection[T any](config Config[T]) (*Collection[T], error) {
 	return c, nil
 }
 
-// Settings returns the collection's settings.
+// Config returns a copy of what the collection was declared with, with the defaults
+// filled in. Change it and pass it to [NewCollection] for a variant, such as one
+// without Snapshots.
+func (c *Collection[T]) Config() Config[T] { return c.config.clone() }
+
+func (c Config[T]) clone() Config[T] {
+	c.Key, c.Sortable, c.Optional = slices.Clone(c.Key), slices.Clone(c.Sortable), slices.Clone(c.Optional)
+	c.Columns, c.Immutable, c.Forms = slices.Clone(c.Columns), slices.Clone(c.Immutable), slices.Clone(c.Forms)
+	return c
+}
+
+// Settings returns the part of [Collection.Config] that an HTTP style needs.
 func (c *Collection[T]) Settings() Settings {
 	return Settings{
 		Name:         c.config.Name,

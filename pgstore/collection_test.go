@@ -7,6 +7,7 @@ import (
 
 	"github.com/pgseek/pgseek/cursor"
 	"github.com/pgseek/pgseek/pgstore"
+	"github.com/pgseek/pgseek/query"
 )
 
 func TestMistakesSurfaceWhenACollectionIsDeclared(t *testing.T) {
@@ -35,4 +36,25 @@ func TestMistakesSurfaceWhenACollectionIsDeclared(t *testing.T) {
 	small, err := pgstore.NewCollection(config{Name: "accounts", Codec: codec, MaxLimit: 20})
 	require.NoError(t, err)
 	require.Equal(t, pgstore.Settings{Name: "accounts", DefaultLimit: 20, MaxLimit: 20, TotalKind: pgstore.TotalExact}, small.Settings())
+}
+
+func TestACollectionSharesNothingWithItsConfig(t *testing.T) {
+	codec, err := cursor.NewCodec(make([]byte, 32))
+	require.NoError(t, err)
+	declare := func() pgstore.Config[Account] {
+		return pgstore.Config[Account]{
+			Name: "accounts", Codec: codec, Key: []string{"id"}, Sortable: []string{"a"}, Optional: []string{"a"}, Immutable: []string{"a"},
+			Columns: []query.Column{{Name: "a"}}, Forms: []string{"wrap"}, DefaultSort: "-id", AlwaysTotal: true,
+		}
+	}
+	given, want := declare(), declare()
+	c, err := pgstore.NewCollection(given)
+	require.NoError(t, err)
+	for _, config := range []pgstore.Config[Account]{given, c.Config()} {
+		config.Key[0], config.Sortable[0], config.Optional[0], config.Immutable[0], config.Columns[0].Name, config.Forms[0] = "", "", "", "", "", ""
+	}
+	want.DefaultLimit, want.MaxLimit, want.TotalKind, want.TotalCap = 50, 1000, pgstore.TotalExact, 10_000
+	require.Equal(t, want, c.Config())
+	require.Equal(t, "-id", c.DefaultSort())
+	require.True(t, c.AlwaysTotal())
 }

@@ -9,7 +9,6 @@ import (
 
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/fetch"
-	"github.com/pgseek/pgseek/internal/former"
 	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/query"
 )
@@ -62,7 +61,7 @@ func (c *Collection[T]) Explain(ctx context.Context, db DB, base query.Base, r R
 	if r, err = c.checked(r); err != nil {
 		return e, c.wrap(err)
 	}
-	err = withBinding(&r, func(bound former.Binding) error {
+	err = withBinding(&r, func(bound binding) error {
 		return c.withBase(catalog.Urgently(ctx), db, base, bound.Sort, func(src fetch.Reader) error {
 			at, err := c.locate(c.sealer(src.Shape, bound.Scope), r, byRequest)
 			if err != nil {

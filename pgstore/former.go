@@ -2,25 +2,31 @@ package pgstore
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/pgseek/pgseek/cursor"
-	"github.com/pgseek/pgseek/internal/former"
 )
 
-func init() {
-	former.Set = func(request any, lookup former.Lookup) { request.(*Request).former = lookup }
-}
+// binding is what a request's tokens are bound to.
+type binding struct{ Sort, Scope string }
 
-// withBinding calls fn with r's sort and scope. If r's token is refused, it
-// tries those that an earlier release would have given the same request.
-func withBinding(r *Request, fn func(former.Binding) error) error {
-	err := fn(former.Binding{Sort: r.Sort, Scope: r.Scope})
-	if r.former == nil || r.Start+r.After+r.Before == "" || !isOtherBinding(err) {
+// withBinding calls fn with r's sort and scope. If r's token is refused, it tries
+// those of [Request.Formerly].
+func withBinding(r *Request, fn func(binding) error) error {
+	err := fn(binding{r.Sort, r.Scope})
+	if r.Formerly == nil || r.Start+r.After+r.Before == "" || !isOtherBinding(err) {
 		return err
 	}
-	for _, binding := range r.former(r.Sort, r.Scope) {
-		if again := fn(binding); !isOtherBinding(again) {
-			return again
+	sorts, scopes := r.Formerly(r.Sort, r.Scope)
+	tried := []binding{{r.Sort, r.Scope}}
+	for _, sort := range append([]string{r.Sort}, sorts...) {
+		for _, scope := range append([]string{r.Scope}, scopes...) {
+			if former := (binding{sort, scope}); !slices.Contains(tried, former) {
+				if again := fn(former); !isOtherBinding(again) {
+					return again
+				}
+				tried = append(tried, former)
+			}
 		}
 	}
 	return err

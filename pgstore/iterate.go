@@ -8,6 +8,7 @@ import (
 
 	"github.com/pgseek/pgseek/internal/fetch"
 	"github.com/pgseek/pgseek/internal/scan"
+	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -65,7 +66,7 @@ func (c *Collection[T]) walk(ctx context.Context, db DB, base query.Base, r Requ
 		if !resumable {
 			it.request.Total = TotalNone
 		}
-		base := normalize(ctx, db, base)
+		base := session.Normalize(ctx, db, base)
 		for err == nil && !it.done {
 			var page Page[T]
 			ctx, seen := c.observer.begin(ctx)

@@ -12,7 +12,11 @@ func (c *Collection[T]) Sortable() []string {
 }
 
 // DefaultSort returns [Config.DefaultSort].
+//
+// Deprecated: Use [Collection.Config].
 func (c *Collection[T]) DefaultSort() string { return c.config.DefaultSort }
 
 // AlwaysTotal returns [Config.AlwaysTotal].
+//
+// Deprecated: Use [Collection.Config].
 func (c *Collection[T]) AlwaysTotal() bool { return c.config.AlwaysTotal }

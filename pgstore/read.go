@@ -6,7 +6,6 @@ import (
 	"errors"
 
 	"github.com/pgseek/pgseek/internal/fetch"
-	"github.com/pgseek/pgseek/internal/former"
 	"github.com/pgseek/pgseek/internal/scan"
 	"github.com/pgseek/pgseek/internal/snapshot"
 	"github.com/pgseek/pgseek/query"
@@ -34,7 +33,7 @@ func (c *Collection[T]) readPage(ctx context.Context, db DB, base query.Base, r 
 	if r, err = c.checked(r); err != nil {
 		return Page[T]{}, c.wrap(err)
 	}
-	err = withBinding(&r, func(bound former.Binding) error {
+	err = withBinding(&r, func(bound binding) error {
 		return c.withBase(ctx, db, base, bound.Sort, func(src fetch.Reader) error {
 			seen.reads(src)
 			at, err := c.locate(c.sealer(src.Shape, bound.Scope), r, h)

@@ -4,8 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-
-	"github.com/pgseek/pgseek/internal/former"
 )
 
 // Request asks for a page. The zero value asks for the first, in the default
@@ -56,7 +54,14 @@ type Request struct {
 	// Cursors asks for a token for each item, in [Info.Cursors].
 	Cursors bool
 
-	former former.Lookup
+	// Formerly keeps clients' walks alive when a deploy changes the Sort or Scope that
+	// their requests get. If [Collection.Page] or [Collection.Explain] finds that the
+	// token is another query's, it calls Formerly with those two fields, and tries each
+	// combination of them and the results. The walk goes on in the sort that opened
+	// the token, and its new tokens have the present Scope.
+	//
+	// Return only scopes that stood for the same rows. Package rest sets it by itself.
+	Formerly func(sort, scope string) (sorts, scopes []string) `json:"-"`
 }
 
 // checked returns r with the collection's defaults, or its first mistake.

@@ -65,7 +65,7 @@ func Numbered[T any](c *pgstore.Collection[T], db pgstore.DB, base query.Base, r
 	bar.place(reader.number)
 	return NumberedPage[T]{
 		Items: page.Items, Number: bar.number, Bar: bar.links(), Previous: bar.neighbour(-1), Next: bar.neighbour(1),
-		Total: page.Total, Limit: page.Limit, Sort: cmp.Or(req.Paging.Sort, c.DefaultSort()), req: req,
+		Total: page.Total, Limit: page.Limit, Sort: cmp.Or(req.Paging.Sort, c.Config().DefaultSort), req: req,
 	}, nil
 }
 

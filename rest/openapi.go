@@ -46,7 +46,7 @@ func OpenAPI[T any](document []byte, e Endpoint, style Style, c *pgstore.Collect
 		return nil, err
 	}
 	e.ID = cmp.Or(e.ID, "list_"+c.Settings().Name)
-	d := description{req: req, sortable: c.Sortable(), defaultSort: c.DefaultSort(), alwaysTotal: c.AlwaysTotal()}
+	d := description{req: req, sortable: c.Sortable(), defaultSort: c.Config().DefaultSort, alwaysTotal: c.Config().AlwaysTotal}
 	if document, err = d.addTo(document, e); err != nil {
 		return nil, fmt.Errorf("pgseek: describe %s in OpenAPI: %w", e.Path, err)
 	}

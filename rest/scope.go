@@ -5,8 +5,6 @@ import (
 	"net/url"
 	"slices"
 	"strings"
-
-	"github.com/pgseek/pgseek/internal/former"
 )
 
 // A scope is the text that a request's tokens are bound to: its filters, and then
@@ -58,9 +56,8 @@ func (req *Request) bind() {
 	if verbatim == scope && adopted == "" {
 		return
 	}
-	former.Set(&p.Paging, func(finalSort, finalScope string) (bindings []former.Binding) {
+	p.Paging.Formerly = func(finalSort, finalScope string) (sorts, scopes []string) {
 		// A handler may have added to the scope at either end, or set its own sort.
-		scopes, sorts := []string{finalScope}, []string{finalSort}
 		if after, ok := strings.CutPrefix(finalScope, scope); ok {
 			scopes = append(scopes, verbatim+after)
 		}
@@ -68,17 +65,10 @@ func (req *Request) bind() {
 			scopes = append(scopes, before+verbatim)
 		}
 		if adopted != "" && finalSort == adopted {
-			sorts = append(sorts, "")
+			sorts = []string{""}
 		}
-		for _, sort := range sorts {
-			for _, scope := range scopes {
-				if binding := (former.Binding{Sort: sort, Scope: scope}); !slices.Contains(bindings, binding) {
-					bindings = append(bindings, binding)
-				}
-			}
-		}
-		return bindings[1:] // the first is the request's own
-	})
+		return sorts, scopes
+	}
 }
 
 // route returns the part of the scope that is not in the query string.
