@@ -72,7 +72,7 @@ func (IBMOffset) ErrorBody(e *Error, header http.Header) any { return IBM{}.Erro
 
 func ibmLimit(p *Params, strict bool) error {
 	if p.notes != nil {
-		p.notes.sureTotalOnly = true
+		p.notes.neverOptional = []string{totalParam}
 	}
 	err := p.Limit("limit")
 	if p.Paging.Limit > p.Settings.MaxLimit {

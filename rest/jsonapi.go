@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"strconv"
 
+	"github.com/pgseek/pgseek/internal/ordered"
 	"github.com/pgseek/pgseek/pgstore"
 )
 
@@ -59,7 +60,7 @@ func (s JSONAPI) Body(r *Response) any {
 
 	page := r.Totals("total", "estimatedTotal", "totalAtLeast")
 	if r.Total.Kind == pgstore.TotalEstimate {
-		page.members[len(page.members)-1].value = Object{}.With("bestGuess", r.Total.Rows)
+		page.members[len(page.members)-1].Value = Object{}.With("bestGuess", r.Total.Rows)
 	}
 	if r.Truncated {
 		page = page.With("rangeTruncated", true)
@@ -106,7 +107,7 @@ type itemsWithCursors struct {
 
 func (c itemsWithCursors) MarshalJSON() ([]byte, error) {
 	var items []json.RawMessage
-	data, err := marshal(c.items)
+	data, err := ordered.Marshal(c.items)
 	if err == nil {
 		err = json.Unmarshal(data, &items)
 	}
@@ -119,13 +120,13 @@ func (c itemsWithCursors) MarshalJSON() ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("add cursors to items, which must be objects: %w", err)
 	}
-	return marshal(items)
+	return ordered.Marshal(items)
 }
 
 // setMember sets a nested member of a JSON object, which may be absent or null.
 func setMember(object json.RawMessage, value string, path ...string) (_ json.RawMessage, err error) {
 	if len(path) == 0 {
-		return marshal(value)
+		return ordered.Marshal(value)
 	}
 	members := map[string]json.RawMessage{}
 	if object != nil && string(object) != "null" {
@@ -136,5 +137,5 @@ func setMember(object json.RawMessage, value string, path ...string) (_ json.Raw
 	if members[path[0]], err = setMember(members[path[0]], value, path[1:]...); err != nil {
 		return nil, err
 	}
-	return marshal(members)
+	return ordered.Marshal(members)
 }

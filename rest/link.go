@@ -35,7 +35,7 @@ func (Link) Body(r *Response) any {
 		r.Header.Add("Link", strings.Join(values, ", "))
 	}
 	for _, total := range r.Totals("X-Total-Count", "X-Total-Count-Estimate", "X-Total-Count-At-Least").members {
-		r.Header.Set(total.name, fmt.Sprint(total.value))
+		r.Header.Set(total.Name, fmt.Sprint(total.Value))
 	}
 	return r.Items
 }

@@ -1,16 +1,13 @@
 package rest
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
-	"errors"
 	"fmt"
-	"reflect"
-	"slices"
-	"strings"
-	"unicode"
+	"net/http"
 
+	"github.com/pgseek/pgseek/internal/openapi"
+	"github.com/pgseek/pgseek/internal/ordered"
 	"github.com/pgseek/pgseek/pgstore"
 )
 
@@ -45,139 +42,96 @@ func OpenAPI[T any](document []byte, e Endpoint, style Style, c *pgstore.Collect
 	if err != nil {
 		return nil, err
 	}
-	e.ID = cmp.Or(e.ID, "list_"+c.Settings().Name)
-	d := description{req: req, sortable: c.Sortable(), defaultSort: c.Config().DefaultSort, alwaysTotal: c.Config().AlwaysTotal}
-	if document, err = d.addTo(document, e); err != nil {
+	p, config := &req.params, c.Config()
+	o := openapi.Operation{
+		Path: e.Path, Wildcards: wildcards(e.Path), ID: cmp.Or(e.ID, "list_"+config.Name), Item: e.Item,
+		Name: config.Name, DefaultLimit: config.DefaultLimit, MaxLimit: config.MaxLimit, Sortable: c.Sortable(), DefaultSort: config.DefaultSort,
+		ReadsBody: p.notes.readsBody, ReadsPrefer: !req.config.noClientTotals && !config.AlwaysTotal && !p.needsTotal,
+		Tokens: p.hasTokens, DeepLinks: req.config.at+req.config.around != "", Snapshots: p.Settings.Snapshots,
+		NeverOptional: p.notes.neverOptional,
+	}
+	for _, n := range p.notes.parameters {
+		if useless := n.kind == kindSort && len(o.Sortable) == 0 || n.name == totalParam && !o.ReadsPrefer; !useless && !n.alias {
+			o.Parameters = append(o.Parameters, n.documented())
+		}
+	}
+	req.preferred = o.ReadsPrefer
+	if o.Pages, o.Errors, err = req.samples(config.AlwaysTotal); err == nil {
+		document, err = openapi.Add(document, o)
+	}
+	if err != nil {
 		return nil, fmt.Errorf("pgseek: describe %s in OpenAPI: %w", e.Path, err)
 	}
 	return document, nil
 }
 
-func (d description) addTo(document []byte, e Endpoint) ([]byte, error) {
-	doc, err := openDocument(document, d.req.params.Settings.Name)
-	if err != nil {
-		return nil, err
+func (n note) documented() openapi.Parameter {
+	p := openapi.Parameter{Name: n.name, About: n.about, Least: n.least, OneOf: n.oneOf}
+	switch {
+	case n.name == sortParam:
+		p.Kind = openapi.Sort
+	case n.kind == kindSort:
+		p.Kind = openapi.OtherSort
+	case n.kind == kindLimit:
+		p.Kind = openapi.PageSize
+	case n.integer:
+		p.Kind = openapi.Integer
+	case n.name == totalParam:
+		p.Kind = openapi.Boolean
+	case n.many:
+		p.Kind = openapi.Texts
 	}
-	if !strings.HasPrefix(e.Path, "/") {
-		return nil, errors.New("field Path must begin with /")
-	}
-	if d.item, err = decodeObject(e.Item); err != nil {
-		return nil, fmt.Errorf("field Item: %w", err)
-	}
-	d.nullIsType = !strings.HasPrefix(doc.text("openapi"), "3.0")
-	id := cmp.Or(doc.at("paths", e.Path, "get").text("operationId"), e.ID)
-	d.name = schemaName(id)
-
-	responses, schemas, err := d.responses()
-	if err != nil {
-		return nil, err
-	}
-	for _, schema := range schemas.members {
-		if had := doc.at("components", "schemas").get(schema.name); had != nil && !sameJSON(had, schema.value) {
-			return nil, fmt.Errorf("the document has another schema named %s: set field ID", schema.name)
-		}
-		doc = doc.put(schema.value, "components", "schemas", schema.name)
-	}
-	operation := Object{}.With("operationId", id).With("responses", responses)
-	if doc, err = addOperation(doc, e.Path, "get", operation, d.parameters()); err != nil {
-		return nil, err
-	}
-	if d.req.params.notes.readsBody && doc.at("paths", e.Path).get("post") != nil {
-		operation = operation.put(id+"_by_post", "operationId").With("requestBody", d.requestBody())
-		if doc, err = addOperation(doc, e.Path, "post", operation, d.parameters()); err != nil {
-			return nil, err
-		}
-	}
-
-	compact, err := marshal(doc)
-	if err != nil {
-		return nil, err
-	}
-	var indented bytes.Buffer
-	err = json.Indent(&indented, append(compact, '\n'), "", "  ")
-	return indented.Bytes(), err
+	return p
 }
 
-func openDocument(document []byte, title string) (Object, error) {
-	if len(document) == 0 {
-		return Object{}.With("openapi", "3.0.3").With("info", Object{}.With("title", title).With("version", "1")).put(Object{}, "paths"), nil
+// samples has the style write each form that a body can take, so that a document
+// cannot drift from the code. The pages are one from the middle of a walk and an only
+// page, with each kind of total.
+func (req *Request) samples(alwaysTotal bool) (pages, failures []openapi.Sample, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the style cannot write a sample, whose items are of no particular type: %v", cause)
+		}
+	}()
+	take := func(write func(http.Header) any) openapi.Sample {
+		s := openapi.Sample{Header: http.Header{"Content-Type": {jsonType}}}
+		data, failure := ordered.Marshal(write(s.Header))
+		if failure == nil {
+			s.Body, failure = ordered.Decode(data)
+		}
+		err = cmp.Or(err, failure)
+		return s
 	}
-	doc, err := decodeObject(document)
-	if err != nil {
-		return doc, fmt.Errorf("the document: %w", err)
-	}
-	if version := doc.text("openapi"); !strings.HasPrefix(version, "3.") {
-		return doc, fmt.Errorf("the document's member openapi is %q, and must be a version 3", version)
-	}
-	return doc, nil
-}
-
-// addOperation gives one of doc's operations whatever it lacks of ours.
-func addOperation(doc Object, path, method string, ours Object, parameters []Object) (Object, error) {
-	if doc.at("paths", path).get("$ref") != nil {
-		return doc, errors.New("the path is a $ref, which cannot be added to")
-	}
-	operation := doc.at("paths", path, method)
-	if id := ours.text("operationId"); operation.get("operationId") == nil && hasOperation(doc, id) {
-		return doc, fmt.Errorf("the document has another operation named %s: set field ID", id)
-	}
-
-	var all []Object
-	for _, name := range wildcards(path) {
-		all = append(all, Object{}.With("name", name).With("in", "path").With("required", true).With("schema", typed("string")))
-	}
-	list := operation.list("parameters")
-	declared := slices.Concat(doc.at("paths", path).list("parameters"), list)
-	for _, parameter := range append(all, parameters...) {
-		if !slices.ContainsFunc(declared, func(other any) bool { return sameParameter(doc, other, parameter) }) {
-			list = append(list, parameter)
+	middle := pgstore.Info{Next: "n", Previous: "p", First: "f", Last: "l", End: "e", Offset: 1, Truncated: true}
+	for _, kind := range req.totalKinds(alwaysTotal) {
+		for _, info := range []pgstore.Info{middle, {}} {
+			info.Cursors, info.Total = []string{"c"}, pgstore.Total{Rows: 3, Kind: kind}
+			page := pgstore.Page[json.RawMessage]{Items: []json.RawMessage{[]byte(openapi.SampleItem)}, Info: info}
+			pages = append(pages, take(func(header http.Header) any { return body(header, req, page) }))
 		}
 	}
-
-	responses := operation.at("responses")
-	for _, response := range ours.at("responses").members {
-		if theirs := responses.at(response.name); theirs.get("$ref") == nil {
-			responses = responses.put(theirs.fill(ours.at("responses", response.name)), response.name)
-		}
+	for _, e := range []Error{
+		{Status: http.StatusBadRequest, Code: codeInvalidParameter, Parameter: "p", maxSize: 1},
+		{Status: http.StatusBadRequest, Code: codeInvalidSort, Parameter: "p"},
+		{Status: http.StatusInternalServerError, Code: "internal_error"},
+		{Status: statusClientGone, Code: "request_canceled"}, // a status that has no text
+	} {
+		e.Message, e.Trace = "m", "t"
+		failures = append(failures, take(func(header http.Header) any { return req.style.ErrorBody(&e, header) }))
 	}
-	operation = operation.fill(Object{}.With("operationId", ours.get("operationId"))).put(list, "parameters").fill(ours).put(responses, "responses")
-	return doc.put(operation, "paths", path, method), nil
+	return pages, failures, err
 }
 
-func hasOperation(doc Object, id string) bool {
-	for _, path := range doc.at("paths").members {
-		for _, method := range doc.at("paths", path.name).members {
-			if operation, ok := method.value.(Object); ok && operation.text("operationId") == id {
-				return true
-			}
-		}
+// totalKinds returns the kinds of total that a page can have.
+func (req *Request) totalKinds(alwaysTotal bool) []pgstore.TotalKind {
+	p, config := &req.params, req.config
+	switch {
+	case p.needsTotal && !config.inexactTotals:
+		return []pgstore.TotalKind{pgstore.TotalExact}
+	case p.needsTotal || alwaysTotal:
+		return []pgstore.TotalKind{pgstore.TotalExact, p.Settings.TotalKind}
+	case config.noClientTotals:
+		return []pgstore.TotalKind{pgstore.TotalNone}
 	}
-	return false
-}
-
-func sameParameter(doc Object, declared any, ours Object) bool {
-	theirs, _ := declared.(Object)
-	if name, ok := strings.CutPrefix(theirs.text("$ref"), "#/components/parameters/"); ok {
-		theirs = doc.at("components", "parameters", name)
-	}
-	return theirs.text("name") == ours.text("name") && theirs.text("in") == ours.text("in")
-}
-
-func sameJSON(a, b any) bool {
-	var values [2]any
-	for i, value := range []any{a, b} {
-		if data, err := marshal(value); err != nil || json.Unmarshal(data, &values[i]) != nil {
-			return false
-		}
-	}
-	return reflect.DeepEqual(values[0], values[1])
-}
-
-// schemaName turns "list_books" into "ListBooks". A component's name is ASCII.
-func schemaName(id string) string {
-	var name strings.Builder
-	for word := range strings.FieldsFuncSeq(id, func(r rune) bool { return r > unicode.MaxASCII || !unicode.IsLetter(r) && !unicode.IsDigit(r) }) {
-		name.WriteString(strings.ToUpper(word[:1]) + word[1:])
-	}
-	return name.String()
+	return []pgstore.TotalKind{pgstore.TotalExact, p.Settings.TotalKind, pgstore.TotalNone}
 }

@@ -59,9 +59,9 @@ type notes struct {
 	parameters []note
 	readsBody  bool
 
-	// sureTotalOnly says that the guideline lets a schema have total_count only
-	// if every page does.
-	sureTotalOnly bool
+	// neverOptional names the members that the guideline lets a schema have only if
+	// every page does.
+	neverOptional []string
 }
 
 // note describes a parameter.

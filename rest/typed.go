@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/ordered"
 	"github.com/pgseek/pgseek/pgstore"
 )
 
@@ -81,5 +82,5 @@ func (r Reply[T]) MarshalJSON() ([]byte, error) {
 	if r.req == nil {
 		return nil, errors.New("pgseek: a Reply must come from NewReply")
 	}
-	return marshal(body(http.Header{}, r.req, r.Page))
+	return ordered.Marshal(body(http.Header{}, r.req, r.Page))
 }

@@ -3,6 +3,7 @@ package rest
 import (
 	"net/http"
 
+	"github.com/pgseek/pgseek/internal/ordered"
 	"github.com/pgseek/pgseek/pgstore"
 )
 
@@ -16,6 +17,6 @@ func Validate[T any](style Style, c *pgstore.Collection[T], options ...Option) e
 		return err
 	}
 	info := pgstore.Info{Next: "next", Previous: "previous", Total: pgstore.Total{Kind: pgstore.TotalExact}}
-	_, err = marshal(body(http.Header{}, req, pgstore.Page[T]{Info: info}))
+	_, err = ordered.Marshal(body(http.Header{}, req, pgstore.Page[T]{Info: info}))
 	return err
 }

@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"strconv"
 
+	"github.com/pgseek/pgseek/internal/ordered"
 	"github.com/pgseek/pgseek/pgstore"
 )
 
@@ -19,7 +20,7 @@ const jsonType = "application/json"
 // Prefer it to [Body] and [NewReply] wherever the page is the whole response.
 func Write[T any](w http.ResponseWriter, req *Request, page pgstore.Page[T]) {
 	header := http.Header{"Content-Type": {jsonType}}
-	data, err := marshal(body(header, req, page))
+	data, err := ordered.Marshal(body(header, req, page))
 	if err != nil {
 		WriteError(w, req, fmt.Errorf("pgseek: encode the page: %w", err))
 		return
@@ -77,9 +78,9 @@ func WriteError(w http.ResponseWriter, req *Request, err error) {
 				"sort", req.Paging.Sort, "limit", req.appliedLimit(), "trace", e.Trace, "error", e)
 		}
 	}
-	data, failure := marshal(req.style.ErrorBody(e, header))
+	data, failure := ordered.Marshal(req.style.ErrorBody(e, header))
 	if failure != nil {
-		data, _ = marshal(Problem(e, header)) // only strings and a number
+		data, _ = ordered.Marshal(Problem(e, header)) // only strings and a number
 	}
 	send(w, e.Status, header, data)
 }

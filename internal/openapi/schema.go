@@ -1,4 +1,4 @@
-package rest
+package openapi
 
 import (
 	"encoding/json"
@@ -7,8 +7,11 @@ import (
 	"strings"
 )
 
-// itemMark is the one member of a sample page's item.
-const itemMark = "x-pgseek-item"
+// SampleItem stands for an item in a sample page, and is known by its one member.
+const (
+	SampleItem = `{"` + itemMark + `":true}`
+	itemMark   = "x-pgseek-item"
+)
 
 // inference finds the schema that sample values have in common.
 type inference struct {
@@ -16,17 +19,17 @@ type inference struct {
 	members map[string]string // what each means, by name
 }
 
-func (in inference) schema(values []any) Object {
+func (in inference) schema(values []any) object {
 	present := slices.DeleteFunc(slices.Clone(values), func(v any) bool { return v == nil })
 	if len(present) == 0 || slices.ContainsFunc(present, func(v any) bool { return reflect.TypeOf(v) != reflect.TypeOf(present[0]) }) {
-		return Object{}
+		return object{}
 	}
-	var schema Object
+	var schema object
 	switch value := present[0].(type) {
-	case Object:
-		schema = in.object(only[Object](present))
+	case object:
+		schema = in.object(only[object](present))
 	case []any:
-		schema = typed("array").put(in.schema(slices.Concat(only[[]any](present)...)), "items")
+		schema = typed("array").Put(in.schema(slices.Concat(only[[]any](present)...)), "items")
 	case json.Number:
 		if schema = typed("integer").With("format", "int64"); strings.ContainsAny(value.String(), ".eE") {
 			schema = typed("number")
@@ -40,33 +43,33 @@ func (in inference) schema(values []any) Object {
 	case len(present) == len(values):
 		return schema
 	case in.nullIsType:
-		return schema.put([]string{schema.text("type"), "null"}, "type")
+		return schema.Put([]string{schema.Text("type"), "null"}, "type")
 	}
-	return schema.put(true, "nullable")
+	return schema.Put(true, "nullable")
 }
 
 // object requires the members that every sample has.
-func (in inference) object(samples []Object) Object {
+func (in inference) object(samples []object) object {
 	var (
-		all, properties Object
+		all, properties object
 		required        []string
 	)
 	for _, sample := range samples {
-		all = all.fill(sample)
+		all = all.Fill(sample)
 	}
-	for _, m := range all.members {
+	for _, m := range all {
 		var values []any
 		for _, sample := range samples {
-			if sample.index(m.name) >= 0 {
-				values = append(values, sample.get(m.name))
+			if sample.Has(m.Name) {
+				values = append(values, sample.Get(m.Name))
 			}
 		}
 		always := len(values) == len(samples)
-		if m.name == itemMark || m.name == totalParam && !always && in.req.params.notes.sureTotalOnly {
+		if m.Name == itemMark || !always && slices.Contains(in.NeverOptional, m.Name) {
 			continue
 		}
-		if properties = properties.put(in.described(m.name, values), m.name); always {
-			required = append(required, m.name)
+		if properties = properties.Put(in.described(m.Name, values), m.Name); always {
+			required = append(required, m.Name)
 		}
 	}
 	schema := typed("object")
@@ -76,22 +79,22 @@ func (in inference) object(samples []Object) Object {
 	schema = schema.With("properties", properties)
 
 	switch {
-	case all.index(itemMark) < 0:
+	case !all.Has(itemMark):
 		return schema
-	case len(properties.members) == 0:
-		return in.item
+	case len(properties) == 0:
+		return in.itemSchema
 	}
-	return Object{}.With("allOf", []Object{in.item, schema}) // the style adds to each item
+	return object{}.With("allOf", []object{in.itemSchema, schema}) // the style adds to each item
 }
 
-func (in inference) described(name string, values []any) Object {
+func (in inference) described(name string, values []any) object {
 	schema, about := in.schema(values), in.members[name]
 	if list, _ := values[0].([]any); len(list) > 0 {
-		if item, _ := list[0].(Object); item.index(itemMark) >= 0 {
+		if item, _ := list[0].(object); item.Has(itemMark) {
 			about = "The page's items."
 		}
 	}
-	return schema.fill(Object{}.With("description", about))
+	return schema.Fill(object{}.With("description", about))
 }
 
 func only[V any](values []any) []V {
