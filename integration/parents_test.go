@@ -169,6 +169,36 @@ func TestAParentsTokensOpenForItAlone(t *testing.T) {
 	require.ErrorContains(t, err, "parent 1")
 }
 
+func TestWithoutAScopeTokensAreBoundToTheParentsKey(t *testing.T) {
+	t.Parallel()
+	const base = "SELECT *, grp AS twin, (ARRAY[NULL, '', 'a'])[grp + 1] AS tag FROM t"
+	p := newPager(t, pgtest.Pool(t, numbers("12")), base, config{DefaultLimit: 3})
+	from := func(token string, key any) pgstore.Parent {
+		return pgstore.Parent{Key: []any{key}, Request: pgstore.Request{Start: token}}
+	}
+	first := p.each(t, "grp", from("", 1), from("", 2))
+	require.Equal(t, [][]int64{{1, 4, 7}, {2, 5, 8}}, [][]int64{ids(first[0]), ids(first[1])})
+	second := p.each(t, "grp", from(first[1].Next, int64(2)), from(first[0].Next, "1"))
+	require.Equal(t, [][]int64{{11}, {10}}, [][]int64{ids(second[0]), ids(second[1])})
+	require.Empty(t, second[0].Next)
+
+	for _, other := range []struct {
+		column string
+		parent pgstore.Parent
+	}{
+		{"grp", from(first[0].Next, 2)},
+		{"twin", from(first[0].Next, 1)},
+		{"tag", from(p.each(t, "tag", from("", nil))[0].Next, "")},
+		{"grp", from(p.page(t, pgstore.Request{}).Next, 1)},
+		{"grp", under(pgstore.Request{Start: first[0].Next}, 1)},
+	} {
+		_, err := p.PageEach(ctx, p.db, p.base, []string{other.column}, []pgstore.Parent{other.parent})
+		requireRefused(t, err, "Start", cursor.ErrOtherQuery)
+	}
+	_, err := p.try(pgstore.Request{Start: first[0].Next})
+	requireRefused(t, err, "Start", cursor.ErrOtherQuery)
+}
+
 func TestEachParentsConnectionEqualsItsOwn(t *testing.T) {
 	t.Parallel()
 	p := newPager(t, pgtest.Pool(t, numbers("20")), "SELECT * FROM t", config{})
@@ -263,7 +293,6 @@ func TestMistakesAboutParentsAreNamed(t *testing.T) {
 		"2 values for 1 columns":       {[]string{"grp"}, []pgstore.Parent{under(none, 1, 2)}},
 		"does not suit the column":     {[]string{"grp"}, []pgstore.Parent{under(none, struct{}{})}},
 		"invalid input syntax":         {[]string{"grp"}, []pgstore.Parent{under(none, "1); --")}},
-		"its Scope is empty":           {[]string{"grp"}, []pgstore.Parent{{Key: []any{1}}}},
 		"it has the Scope of parent 0": {[]string{"grp"}, []pgstore.Parent{{Key: []any{1}, Request: same}, {Key: []any{2}, Request: same}}},
 		"parent 0: Limit":              {[]string{"grp"}, []pgstore.Parent{under(pgstore.Request{Limit: -1}, 1)}},
 	} {

@@ -14,24 +14,33 @@ func ExampleCollection_PageEach() {
 
 	parents := make([]pgstore.Parent, len(orgs))
 	for i, org := range orgs {
-		request := pgstore.Request{Sort: "-created_at", Limit: 2, Scope: fmt.Sprint("org ", org)}
-		parents[i] = pgstore.Parent{Key: []any{org}, Request: request}
+		parents[i] = pgstore.Parent{Key: []any{org}, Request: pgstore.Request{Sort: "-created_at", Limit: 2}}
 	}
 	pages, err := accounts.PageEach(ctx, pool, allAccounts, []string{"org_id"}, parents)
 	check(err)
 	for i, page := range pages {
-		fmt.Println(orgs[i], page.Items)
+		fmt.Println(orgs[i], page.Items, "more:", page.Next != "")
 	}
+	// Output:
+	// 8 [{4 Smith}] more: false
+	// 7 [{5 Abara} {3 Ng}] more: true
+	// 9 [] more: false
+}
 
-	base := query.Raw("SELECT * FROM accounts WHERE org_id = $1", 7)
-	more, err := accounts.Page(ctx, pool, base, pgstore.Request{Sort: "-created_at", Scope: "org 7", Start: pages[1].Next})
+// With a Scope that names the parent, its tokens open in Page too.
+func ExampleCollection_PageEach_goOn() {
+	pool, _, accounts := setUp()
+	defer pool.Close()
+
+	request := pgstore.Request{Sort: "-created_at", Limit: 2, Scope: "org 7"}
+	pages, err := accounts.PageEach(ctx, pool, allAccounts, []string{"org_id"}, []pgstore.Parent{{Key: []any{7}, Request: request}})
+	check(err)
+
+	request.Start = pages[0].Next
+	more, err := accounts.Page(ctx, pool, query.Raw("SELECT * FROM accounts WHERE org_id = $1", 7), request)
 	check(err)
 	fmt.Println(more.Items)
-	// Output:
-	// 8 [{4 Smith}]
-	// 7 [{5 Abara} {3 Ng}]
-	// 9 []
-	// [{2 de Vries} {1 Okafor}]
+	// Output: [{2 de Vries} {1 Okafor}]
 }
 
 func ExampleCollection_ConnectionEach() {
@@ -47,7 +56,7 @@ func ExampleCollection_ConnectionEach() {
 	load := func(keys []key) ([]pgstore.Connection[Account], error) {
 		parents := make([]pgstore.ConnectionParent, len(keys))
 		for i, k := range keys {
-			request := pgstore.ConnectionRequest{First: k.first, After: k.after, Scope: fmt.Sprint("org ", k.org)}
+			request := pgstore.ConnectionRequest{First: k.first, After: k.after}
 			parents[i] = pgstore.ConnectionParent{Key: []any{k.org}, Request: request}
 		}
 		return accounts.ConnectionEach(ctx, pool, allAccounts, []string{"org_id"}, parents)

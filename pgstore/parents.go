@@ -11,6 +11,7 @@ import (
 	"github.com/pgseek/pgseek/internal/fetch"
 	"github.com/pgseek/pgseek/internal/parents"
 	"github.com/pgseek/pgseek/internal/scan"
+	"github.com/pgseek/pgseek/internal/token"
 	"github.com/pgseek/pgseek/query"
 )
 
@@ -19,9 +20,11 @@ type Parent struct {
 	// Key has a value for each of the parent columns. A nil matches NULL.
 	Key []any
 
-	// Request is what [Collection.Page] would be given for this parent alone. Its
-	// Scope is required, and must name the parent: that is what keeps one
-	// parent's tokens from opening for another.
+	// Request is what [Collection.Page] would be given for this parent alone.
+	//
+	// Without a Scope, its tokens are bound to the parent columns and Key, and open
+	// only in PageEach. To go on in Page, give it a Scope that names the parent: that
+	// alone then keeps one parent's tokens from opening for another.
 	Request Request
 }
 
@@ -36,8 +39,8 @@ type ConnectionParent struct {
 // columns that hold a row's parent, such as "issue_id".
 //
 // Each page is the one that [Collection.Page] gives for that request on a base
-// of that parent's rows, and its tokens continue there or here. The exception is
-// that [TotalEstimate] is answered as [TotalCapped].
+// of that parent's rows, except that [TotalEstimate] is answered as [TotalCapped].
+// Its tokens continue here, and there too if the request has a Scope.
 //
 // Parents with the same Sort share one statement, whatever their tokens and
 // limits. One that is placed by Offset, At or Ordinal gets its own. A collection
@@ -113,11 +116,8 @@ func (c *Collection[T]) checkParents(columns []string, asked []parentRequest) (b
 		if r.Total == TotalEstimate {
 			r.Total = TotalCapped // the planner is asked of one parent at a time
 		}
-		if r.Scope == "" {
-			return nil, parentError(i, errors.New("its Scope is empty: name the parent in it, so that its tokens open for no other"))
-		}
-		if j, seen := scopes[r.Scope]; seen && !reflect.DeepEqual(asked[i].Key, asked[j].Key) {
-			return nil, parentError(i, fmt.Errorf("it has the Scope of parent %d and another Key: name the parent in the scope, so that its tokens open for no other", j))
+		if j, seen := scopes[r.Scope]; seen && r.Scope != "" && !reflect.DeepEqual(asked[i].Key, asked[j].Key) {
+			return nil, parentError(i, fmt.Errorf("it has the Scope of parent %d and another Key: name the parent in the scope or leave that empty, so that its tokens open for no other", j))
 		}
 		scopes[r.Scope] = i
 		if _, seen := groups[r.Sort]; !seen {
@@ -136,12 +136,16 @@ func (c *Collection[T]) readParents(ctx context.Context, src fetch.Reader, seen 
 	}
 	types := pgtype.NewMap()
 	reads, items := make([]*parents.Page, len(group)), make([]scan.Items[T], len(group))
+	tokens := make([]token.Sealer, len(group))
 	for n, i := range group {
 		key, err := link.Key(types, asked[i].Key)
 		if err != nil {
 			return parentError(i, err)
 		}
-		at, err := c.locate(c.sealer(src.Shape, asked[i].Request.Scope), asked[i].Request, asked[i].heading)
+		if tokens[n] = c.sealer(src.Shape, asked[i].Request.Scope); asked[i].Request.Scope == "" {
+			tokens[n] = tokens[n].Under(columns, key)
+		}
+		at, err := c.locate(tokens[n], asked[i].Request, asked[i].heading)
 		if err == nil && at.snapshot != nil {
 			_, err = c.read(ctx, src, &at, nil) // says that it is gone
 		}
@@ -163,10 +167,9 @@ func (c *Collection[T]) readParents(ctx context.Context, src fetch.Reader, seen 
 		return err
 	}
 	for n, i := range group {
-		r := asked[i].Request
 		seen.got(&reads[n].Result)
 		pages[i].Items = items[n].Slice
-		if pages[i].Info, err = describePage(c.sealer(src.Shape, r.Scope), r, &reads[n].Result, nil, false); err != nil {
+		if pages[i].Info, err = describePage(tokens[n], asked[i].Request, &reads[n].Result, nil, false); err != nil {
 			return parentError(i, err)
 		}
 	}

@@ -3,6 +3,7 @@ package token
 
 import (
 	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/pgseek/pgseek/cursor"
@@ -15,6 +16,20 @@ type Sealer struct {
 	Codec   *cursor.Codec
 	Binding cursor.Binding
 	Order   query.Order
+}
+
+// Under returns s for one parent, which has a value as text, or nil for NULL, in each
+// of the columns. That goes into the binding's order, so that no scope can stand for
+// it. The format is described in docs/tokens.md.
+func (s Sealer) Under(columns []string, key [][]byte) Sealer {
+	order := []byte(s.Binding.Order)
+	for i, name := range columns {
+		if order = fmt.Appendf(order, "\x00%d:%s", len(name), name); key[i] != nil {
+			order = fmt.Appendf(order, "=%d:%s", len(key[i]), key[i])
+		}
+	}
+	s.Binding.Order = string(order)
+	return s
 }
 
 // Seal makes a token. While the position is too long, its longest value gives

@@ -36,3 +36,9 @@ func TestTheKeyIsTheLastToGiveWayToADigest(t *testing.T) {
 	_, err = again(text(1))
 	require.ErrorIs(t, err, cursor.ErrOtherQuery, "one value is no position in an order of two")
 }
+
+// Tokens in clients' hands depend on this text. Never change it.
+func TestAParentsBinding(t *testing.T) {
+	s := token.Sealer{Binding: cursor.Binding{Collection: "c", Order: "o"}}.Under([]string{"org", "é", "n"}, [][]byte{[]byte("17"), {}, nil})
+	require.Equal(t, cursor.Binding{Collection: "c", Order: "o\x003:org=2:17\x002:é=0:\x001:n"}, s.Binding)
+}
