@@ -2,12 +2,15 @@ package stacks
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
 	"gorm.io/driver/postgres"
 	"gorm.io/gorm"
+	"gorm.io/gorm/callbacks"
 	"gorm.io/gorm/logger"
 
 	"github.com/pgseek/pgseek/internal/pgtest"
@@ -17,8 +20,15 @@ import (
 )
 
 type Team struct {
-	ID   uint
-	Name string
+	ID      uint
+	Name    string
+	Members []User
+}
+
+type Note struct {
+	gorm.Model
+	UserID uint
+	Text   string
 }
 
 type Address struct{ City, Street string }
@@ -32,15 +42,36 @@ type User struct {
 	Secret string `gorm:"-"`
 	TeamID uint
 	Team   Team
+	Notes  []Note
+	Found  string `gorm:"-"`
+}
+
+var errNameless = errors.New("the user has no name")
+
+// AfterFind shows how often it ran, and what had been preloaded by then.
+func (u *User) AfterFind(*gorm.DB) error {
+	if u.Found += fmt.Sprintf("with %d notes", len(u.Notes)); u.Name == "" {
+		return errNameless
+	}
+	return nil
 }
 
 // pageOf reads a page of what chain.Find would find.
 func pageOf[T any](ctx context.Context, c *pgstore.Collection[T], chain *gorm.DB, r pgstore.Request) (pgstore.Page[T], error) {
-	dry := chain.Session(&gorm.Session{DryRun: true, Context: ctx}).Find(&[]T{})
-	if dry.Error != nil {
-		return pgstore.Page[T]{}, dry.Error
+	var page pgstore.Page[T]
+	tx := chain.Session(&gorm.Session{DryRun: true, Context: ctx}).Find(&page.Items)
+	if tx.Error != nil {
+		return page, tx.Error
 	}
-	return c.Page(ctx, sqldb.Wrap(dry.Statement.ConnPool), query.Adopt(dry.Statement.SQL.String(), dry.Statement.Vars...), r)
+	page, err := c.Page(ctx, sqldb.Wrap(tx.Statement.ConnPool), query.Adopt(tx.Statement.SQL.String(), tx.Statement.Vars...), r)
+	if err != nil {
+		return page, err
+	}
+	// Find's last two steps, on page.Items. They are in gorm.io/gorm/callbacks.
+	tx.DryRun, tx.RowsAffected = false, int64(len(page.Items))
+	callbacks.Preload(tx)
+	callbacks.AfterQuery(tx)
+	return page, tx.Error
 }
 
 func TestGORM(t *testing.T) {
@@ -48,18 +79,20 @@ func TestGORM(t *testing.T) {
 	for _, prepare := range []bool{false, true} {
 		db, err := gorm.Open(postgres.New(postgres.Config{Conn: open(t, "pgx", pgtest.Database(t))}), &gorm.Config{PrepareStmt: prepare, Logger: logger.Discard})
 		require.NoError(t, err)
-		require.NoError(t, db.AutoMigrate(&Team{}, &User{}))
+		require.NoError(t, db.AutoMigrate(&Team{}, &User{}, &Note{}))
 		require.NoError(t, db.Create(&[]Team{{Name: "red"}, {Name: "blue"}, {Name: "green"}}).Error)
 		for i := range 24 {
 			user := User{Name: string(rune('a' + i%5)), Home: Address{City: string(rune('A' + i%7))}, Skills: []string{"go"}, Age: i, TeamID: uint(1 + i%3)}
+			user.Notes = []Note{{Text: "a"}, {Text: "b"}}[:i/2%3]
 			user.CreatedAt = time.Date(2026, 1, 1+i%4, 0, 0, 0, 0, time.UTC)
 			require.NoError(t, db.Create(&user).Error)
 		}
 		require.NoError(t, db.Exec("UPDATE users SET age = NULL WHERE id = 2").Error)
 		require.NoError(t, db.Delete(&User{}, 4).Error)
+		require.NoError(t, db.Delete(&Note{}, 1).Error)
 
 		users, err := pgstore.NewCollection(pgstore.Config[User]{
-			Name: "users", Codec: codec, Key: []string{"id"}, Sortable: []string{"full_name", "home_city"},
+			Name: "users", Codec: codec, Sortable: []string{"full_name", "home_city"},
 			Scan: sqldb.RowTo[User](
 				db.ScanRows, // of your *gorm.DB
 			),
@@ -78,9 +111,28 @@ func TestGORM(t *testing.T) {
 		same(db.Joins("Team").Order(`"Team".name, users.created_at`), "", "users.id")
 		same(db.Unscoped().Select("id", "full_name"), "full_name", "full_name, id")
 
+		byID := func(db *gorm.DB) *gorm.DB { return db.Order("id") }
+		same(db.Preload("Team").Preload("Notes", byID), "full_name", "full_name, id")
+		same(db.Unscoped().Preload("Notes", "text = ?", "a"), "", "id")
+		same(db.Joins("Team").Preload("Team.Members", byID), "", "users.id")
+		same(db.Model(&User{}).Scopes(func(db *gorm.DB) *gorm.DB { return db.Preload("Team") }), "", "id")
+		same(db.Session(&gorm.Session{SkipHooks: true}).Preload("Team"), "", "id")
+
+		page, err := pageOf(ctx, users, db.Preload("Team").Preload("Notes"), pgstore.Request{At: []any{5}, Limit: 1})
+		require.NoError(t, err)
+		require.Equal(t, []string{"blue", "with 2 notes"}, []string{page.Items[0].Team.Name, page.Items[0].Found})
+		page, err = pageOf(ctx, users, db.Preload("Team").Where("false"), pgstore.Request{})
+		require.NoError(t, err)
+		require.Equal(t, []User{}, page.Items)
+		_, err = pageOf(ctx, users, db.Preload("Notes", "no_such_column"), pgstore.Request{})
+		require.ErrorContains(t, err, "no_such_column")
+		_, err = pageOf(ctx, users, db.Select("id"), pgstore.Request{})
+		require.ErrorIs(t, err, errNameless)
+		require.False(t, db.DryRun)
+
 		require.NoError(t, db.Transaction(func(tx *gorm.DB) error {
-			require.NoError(t, tx.Create(&User{Name: "new", TeamID: 1}).Error)
-			same(tx, "full_name", "full_name, id")
+			require.NoError(t, tx.Create(&User{Name: "new", TeamID: 1, Notes: []Note{{Text: "not committed"}}}).Error)
+			same(tx.Preload("Notes", byID), "full_name", "full_name, id")
 			return nil
 		}))
 		require.NoError(t, db.First(&User{}, "full_name = 'new'").Error)

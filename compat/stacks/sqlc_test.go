@@ -72,7 +72,7 @@ func TestSqlcEmbed(t *testing.T) {
 	pool := pgtest.Connect(t, newLibrary(t))
 
 	books, err := pgstore.NewCollection(pgstore.Config[library.ListBooksWithAuthorsRow]{
-		Name: "books", Codec: codec, Key: []string{"books.id"}, Sortable: []string{"books.title", "authors.id"},
+		Name: "books", Codec: codec, Sortable: []string{"books.title", "authors.id"},
 	})
 	require.NoError(t, err)
 	want, err := library.New(pool).ListBooksWithAuthors(ctx, library.ListBooksWithAuthorsParams{Limit: 100})
