@@ -7,4 +7,4 @@ import (
 	"github.com/pgseek/pgseek/internal/pgtest"
 )
 
-func TestMain(m *testing.M) { os.Exit(pgtest.Examples(m.Run, pgtest.Accounts)) }
+func TestMain(m *testing.M) { os.Exit(pgtest.Examples(m.Run, pgtest.Accounts, commentsTable)) }
