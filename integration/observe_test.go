@@ -70,6 +70,53 @@ func TestTheHookReportsEachPage(t *testing.T) {
 	require.NotContains(t, fmt.Sprintf("%+v", events), "private")
 }
 
+func TestASlowPageExplainsItself(t *testing.T) {
+	t.Parallel()
+	var (
+		log  bytes.Buffer
+		last pgstore.PageEvent
+	)
+	p := newPager(t, pgtest.Pool(t, titled), "TABLE t", config{Logger: slog.New(slog.NewTextHandler(&log, nil)),
+		OnPage: func(_ context.Context, e pgstore.PageEvent) { last = e }})
+	seen := func() string { return fmt.Sprintf("%t %d %s: %s", last.Seeks, last.Offset, last.Total, last.Reason) }
+	const skips, counts = "the page reads every row that its offset skips", "an exact total counts every row"
+
+	p.page(t, pgstore.Request{Offset: 999, Total: pgstore.TotalCapped})
+	require.Equal(t, "true 999 capped: ", seen())
+	p.page(t, pgstore.Request{Total: pgstore.TotalExact})
+	require.Equal(t, "true 0 exact: "+counts, seen())
+	require.Empty(t, log.String())
+
+	p.page(t, pgstore.Request{Offset: 150_000, Total: pgstore.TotalExact})
+	require.Equal(t, "false 150000 exact: "+skips+"; "+counts, seen())
+	p.page(t, pgstore.Request{Offset: 1000})
+	require.Equal(t, "false 1000 none: "+skips, seen())
+	require.Equal(t, 1, strings.Count(log.String(), "\n"), log.String())
+	require.Contains(t, log.String(), `sort=id reason="`+skips+"; "+counts+`" offset=150000 total=exact`)
+
+	_, err := p.PageEach(ctx, p.db, p.base, []string{"id"}, []pgstore.Parent{
+		{Key: []any{1}, Request: pgstore.Request{Scope: "1", Total: pgstore.TotalCapped, Offset: 3}},
+		{Key: []any{2}, Request: pgstore.Request{Scope: "2", Total: pgstore.TotalExact}},
+		{Key: []any{3}, Request: pgstore.Request{Scope: "3"}},
+	})
+	require.NoError(t, err)
+	require.Equal(t, "true 3 exact: "+counts, seen())
+
+	log.Reset()
+	p.base = query.Raw("SELECT * FROM t WHERE title ILIKE $1", "%private%")
+	p.page(t, pgstore.Request{Offset: 2})
+	const discards = "a page reads and discards the rows that fail the filter on title"
+	require.Equal(t, "false 2 none: "+discards, seen())
+	require.Contains(t, log.String(), `reason="`+discards+`" offset=2 total=none`)
+
+	// A page that fails, as one that runs out of time does, says what it was asked.
+	p.base = query.Raw("SELECT * FROM t WHERE title::int > 0")
+	_, err = p.try(pgstore.Request{Offset: 5000})
+	require.Error(t, err)
+	require.Equal(t, "false 5000 none: "+discards+"; "+skips, seen())
+	require.NotContains(t, log.String(), "private")
+}
+
 func TestASortThatOnlySomeBasesServe(t *testing.T) {
 	t.Parallel()
 	c := config{Sortable: []string{"relevance", "length", "typo"}, Optional: []string{"relevance", "length"},

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pgseek/pgseek/internal/advice"
 	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/ddl"
 	"github.com/pgseek/pgseek/internal/fetch"
 	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/query"
@@ -35,13 +36,15 @@ type Advice struct {
 	// them. A page reads and discards the rows that fail one, so a sort that has
 	// any does not seek, even once Create has been run.
 	Filters []string
+
+	needs []ddl.Need
 }
 
 // Report is the advice for each sort that was checked.
 type Report []Advice
 
 // Missing returns the statements that create every missing index, without
-// repeats, for a migration. In a test, use [Report.Err].
+// repeats. A test can require it to be empty. [NewMigration] makes fewer, with names.
 func (r Report) Missing() []string {
 	var missing []string
 	for _, advice := range r {
@@ -100,10 +103,12 @@ func (c *Collection[T]) Check(ctx context.Context, db DB, base query.Base, sorts
 	var report Report
 	ctx = catalog.Urgently(ctx) // an index may just have been made
 	err := c.eachSort(ctx, db, base, sorts, func(src fetch.Reader) error {
-		verdict, err := advice.For(ctx, db, src.Base, &src.Planner)
-		name := sortOf(src.Base.Order)
-		if err == nil && !slices.ContainsFunc(report, func(a Advice) bool { return a.Sort == name }) {
-			report = append(report, Advice{Sort: name, Seeks: verdict.Seeks, Create: verdict.Create, Reason: verdict.Reason, Filters: verdict.Filters})
+		if slices.ContainsFunc(report, func(a Advice) bool { return a.Sort == sortOf(src.Base.Order) }) {
+			return nil
+		}
+		found, err := c.advise(ctx, src)
+		if err == nil {
+			report = append(report, found)
 		}
 		return err
 	})
@@ -111,6 +116,34 @@ func (c *Collection[T]) Check(ctx context.Context, db DB, base query.Base, sorts
 		return nil, err
 	}
 	return report, nil
+}
+
+// CheckFeed is [Collection.Check] for the one order in which [Collection.Changes] reads base.
+func (c *Collection[T]) CheckFeed(ctx context.Context, db DB, base query.Base, f Feed) (Report, error) {
+	var found Advice
+	ctx = catalog.Urgently(ctx)
+	err := f.check()
+	if err == nil {
+		err = c.byWriter(f.Column).withBase(ctx, db, base, "", func(src fetch.Reader) (err error) {
+			if err = f.checkOrder(src.Shape.Order); err == nil {
+				found, err = c.advise(ctx, src)
+			}
+			return err
+		})
+	}
+	if err != nil {
+		return nil, c.wrap(err)
+	}
+	return Report{found}, nil
+}
+
+func (c *Collection[T]) advise(ctx context.Context, src fetch.Reader) (Advice, error) {
+	sort := sortOf(src.Base.Order)
+	verdict, err := advice.For(ctx, src.DB, src.Base, &src.Planner)
+	for i := range verdict.Needs {
+		verdict.Needs[i].List = ddl.List{Collection: c.config.Name, Sort: sort, Base: describeBase(src.Base)}
+	}
+	return Advice{Sort: sort, Seeks: verdict.Seeks, Create: verdict.Create, Reason: verdict.Reason, Filters: verdict.Filters, needs: verdict.Needs}, err
 }
 
 // eachSort calls fn with a reader of base for each sort that is on offer, and for some more.

@@ -35,6 +35,20 @@ type Feed struct {
 	SynchronousReplicas bool
 }
 
+func (f Feed) check() error {
+	if f.Column == "" || strings.ContainsAny(f.Column, "-+, ") {
+		return errors.New("field Column must name one column of type xid8")
+	}
+	return nil
+}
+
+func (f Feed) checkOrder(order query.Order) error {
+	if order[0].Name != f.Column || order[0].Desc || slices.ContainsFunc(order[1:], func(t query.Term) bool { return !t.Key }) {
+		return errors.New("a feed has an order of its own, so its base cannot bring one")
+	}
+	return nil
+}
+
 // Changes is one page of a [Feed].
 type Changes[T any] struct {
 	// Items has the present version of each row. It is never nil.
@@ -109,8 +123,8 @@ func (c *Collection[T]) byWriter(column string) *Collection[T] {
 }
 
 func (c *Collection[T]) changes(ctx context.Context, db DB, base query.Base, f Feed, position string, seen *observation) (changes Changes[T], err error) {
-	if f.Column == "" || strings.ContainsAny(f.Column, "-+, ") {
-		return changes, errors.New("field Column must name one column of type xid8")
+	if err := f.check(); err != nil {
+		return changes, err
 	}
 	r, err := c.checked(Request{Limit: f.Limit})
 	if err != nil {
@@ -124,8 +138,8 @@ func (c *Collection[T]) changes(ctx context.Context, db DB, base query.Base, f F
 		}
 	}
 	err = c.withBase(ctx, db, base, "", func(src fetch.Reader) error {
-		if order := src.Shape.Order; order[0].Name != f.Column || order[0].Desc || slices.ContainsFunc(order[1:], func(t query.Term) bool { return !t.Key }) {
-			return errors.New("a feed has an order of its own, so its base cannot bring one")
+		if err := f.checkOrder(src.Shape.Order); err != nil {
+			return err
 		}
 		seen.reads(src)
 		var parts []*scan.Items[T]

@@ -3,6 +3,7 @@ package pgstore
 import (
 	"context"
 	"log/slog"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -27,8 +28,18 @@ type PageEvent struct {
 	Form string
 
 	// Seeks says that the catalog has an index which leads straight to the pages of
-	// this base and sort. [Collection.Check] asks the same more thoroughly, of plans.
+	// this base and sort, and that the page had no offset of 1,000 or more.
+	// [Collection.Check] asks the first more thoroughly, of plans.
 	Seeks bool
+
+	// Reason says why the page may have read far more rows than it returned: what keeps
+	// it from seeking, and that it counted every row. It is empty if there is no reason.
+	Reason string
+
+	// Offset is the number of rows that were to be skipped, and Total the kind of total
+	// that was asked for. Of several parents' requests, they are the dearest.
+	Offset int64
+	Total  TotalKind
 
 	Rows       int
 	Statements int // 1 once the collection knows the base
@@ -74,6 +85,17 @@ func (o *observer) begin(ctx context.Context) (context.Context, *observation) {
 	return session.Counting(ctx, &seen.statements), seen
 }
 
+// asks notes what a request adds to the cost of its page.
+func (o *observation) asks(r Request) {
+	if o == nil {
+		return
+	}
+	o.event.Offset = max(o.event.Offset, r.Offset)
+	if own := o.event.Total; own == TotalNone || r.Total != TotalNone && r.Total < own { // the dearer kinds come first
+		o.event.Total = r.Total
+	}
+}
+
 // reads notes which base the page is read from.
 func (o *observation) reads(src fetch.Reader) {
 	if o != nil {
@@ -85,6 +107,7 @@ func (o *observation) reads(src fetch.Reader) {
 func (o *observation) got(result *fetch.Result) {
 	if o != nil {
 		o.event.Form, o.event.Rows = result.Form, o.event.Rows+result.Len()
+		o.event.Offset = max(o.event.Offset, result.Span.Offset) // which an Ordinal may have come to
 	}
 }
 
@@ -94,10 +117,7 @@ func (o *observation) end(ctx context.Context, err error) {
 		return
 	}
 	if o.src.Prepared != nil {
-		lack := o.src.Planner.Lack(o.src.Base)
-		if o.event.Seeks = lack.Reason == ""; err == nil && !o.event.Seeks && !lack.Unsure && o.logger != nil {
-			o.warn(ctx, lack)
-		}
+		o.explain(ctx, err == nil && o.logger != nil)
 	}
 	if o.hook == nil {
 		return
@@ -109,20 +129,48 @@ func (o *observation) end(ctx context.Context, err error) {
 	o.hook(ctx, o.event)
 }
 
-// warn logs what the page's sort lacks, unless it has before.
-func (o *observation) warn(ctx context.Context, lack access.Lack) {
+// deepOffset is the offset from which a page is not said to seek.
+const deepOffset = 1000
+
+// explain sets why the page may have been slow, and can warn of it.
+func (o *observation) explain(ctx context.Context, warn bool) {
+	lack := o.src.Planner.Lack(o.src.Base)
+	deep := o.event.Offset >= deepOffset
+	o.event.Seeks, o.event.Reason = lack.Reason == "" && !deep, lack.Reason
+	also := func(reason string) { o.event.Reason = strings.TrimPrefix(o.event.Reason+"; "+reason, "; ") }
+	if deep {
+		also("the page reads every row that its offset skips")
+	}
+	if o.event.Total == TotalExact {
+		also("an exact total counts every row")
+	}
+	if !warn {
+		return
+	}
+	switch {
+	case lack.Reason == "" || lack.Unsure:
+	case lack.Create != "":
+		o.warn(ctx, "a sort cannot seek, for want of an index", lack)
+	case lack.Index:
+		o.warn(ctx, "a sort cannot seek; Collection.Check says whether an index would help", lack)
+	default:
+		o.warn(ctx, "a sort cannot seek", lack)
+	}
+	if deep {
+		o.warn(ctx, "a page skips many rows by its offset", access.Lack{})
+	}
+}
+
+// warn logs a message about the page's sort, unless it has before.
+func (o *observation) warn(ctx context.Context, message string, lack access.Lack) {
 	key := o.event.Sort + "\x00" + lack.Create + "\x00" + lack.Reason
 	if _, warned := o.warned.Get(key); warned {
 		return
 	}
 	o.warned.Put(key, struct{}{})
 	logger := o.logger.With("collection", o.collection, "sort", o.event.Sort)
-	switch {
-	case lack.Create != "":
-		logger.WarnContext(ctx, "pgseek: a sort cannot seek, for want of an index", "index", lack.Create, "reason", lack.Reason)
-	case lack.Index:
-		logger.WarnContext(ctx, "pgseek: a sort cannot seek; Collection.Check says whether an index would help", "reason", lack.Reason)
-	default:
-		logger.WarnContext(ctx, "pgseek: a sort cannot seek", "reason", lack.Reason)
+	if lack.Create != "" {
+		logger = logger.With("index", lack.Create)
 	}
+	logger.WarnContext(ctx, "pgseek: "+message, "reason", o.event.Reason, "offset", o.event.Offset, "total", o.event.Total.String())
 }

@@ -138,6 +138,7 @@ func (c *Collection[T]) readParents(ctx context.Context, src fetch.Reader, seen 
 	reads, items := make([]*parents.Page, len(group)), make([]scan.Items[T], len(group))
 	tokens := make([]token.Sealer, len(group))
 	for n, i := range group {
+		seen.asks(asked[i].Request)
 		key, err := link.Key(types, asked[i].Key)
 		if err != nil {
 			return parentError(i, err)

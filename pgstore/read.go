@@ -33,6 +33,7 @@ func (c *Collection[T]) readPage(ctx context.Context, db DB, base query.Base, r 
 	if r, err = c.checked(r); err != nil {
 		return Page[T]{}, c.wrap(err)
 	}
+	seen.asks(r)
 	err = withBinding(&r, func(bound binding) error {
 		return c.withBase(ctx, db, base, bound.Sort, func(src fetch.Reader) error {
 			seen.reads(src)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"flag"
+	"slices"
 
 	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/pgstore"
@@ -17,8 +18,11 @@ func runCheck(ctx context.Context, c console, args []string) error {
 	f.registerArgs(flags)
 	given := flags.String("dsn", "", dsnUsage)
 	requireSeek := flags.Bool("require-seek", false, "fail if any sort does not seek, even one that no index can help")
+	migration := flags.String("migration", "", "print the missing indexes as a migration, in the `direction` up or down")
 	if err := parseFlags(c, flags, args); err != nil {
 		return err
+	} else if !slices.Contains([]string{"", "up", "down"}, *migration) {
+		return usageErrorf("--migration is %q, and must be up or down", *migration)
 	}
 	base, err := f.base()
 	if err != nil {
@@ -41,15 +45,17 @@ func runCheck(ctx context.Context, c console, args []string) error {
 	if err != nil {
 		return inFlagTerms(err)
 	}
-	c.printf("%s", report)
-	return verdict(report, *requireSeek)
-}
-
-func verdict(report pgstore.Report, requireSeek bool) error {
-	if len(report.Missing()) > 0 {
-		return errors.New("an index is missing")
+	switch *migration {
+	case "up":
+		c.printf("%s", pgstore.NewMigration(report).Up())
+	case "down":
+		c.printf("%s", pgstore.NewMigration(report).Down())
+	default:
+		if c.printf("%s", report); len(report.Missing()) > 0 {
+			return errors.New("an index is missing")
+		}
 	}
-	if requireSeek && report.Err() != nil {
+	if *requireSeek && report.Err() != nil {
 		return errors.New("a sort does not seek")
 	}
 	return nil

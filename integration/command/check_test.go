@@ -37,6 +37,40 @@ func TestCheckPassesOnceItsAdviceIsApplied(t *testing.T) {
 	assert.Empty(t, after.Stderr())
 }
 
+func TestCheckPrintsAMigration(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, books...)
+	check := func(flags ...string) *command.Process {
+		return command.Start(t, nil, append([]string{"check", "--dsn", pool.Config().ConnString(), "--sql", "SELECT * FROM books", "--sortable", "year,title"}, flags...)...)
+	}
+	run := func(p *command.Process) {
+		require.Zero(t, p.Wait(), p.Stderr())
+		for sql := range strings.SplitAfterSeq(p.Stdout(), ";") {
+			pgtest.Exec(t, pool, sql)
+		}
+	}
+	indexes := func() []string {
+		return pgtest.Column[string](t, pool, "SELECT indexname FROM pg_indexes WHERE tablename = 'books' ORDER BY 1")
+	}
+	before, up, down := indexes(), check("--migration", "up"), check("--migration", "down")
+	require.Zero(t, down.Wait(), down.Stderr())
+	run(up)
+	assert.Contains(t, up.Stdout(), "-- - items by year,id or -year,-id: FROM books\n")
+	assert.Len(t, indexes(), len(before)+2)
+	assert.Zero(t, check("--require-seek").Wait())
+
+	late := check("--migration", "down")
+	run(late)
+	assert.Contains(t, late.Stdout(), "Make the way down before you run the way up")
+	assert.Len(t, indexes(), len(before)+2)
+	run(down)
+	assert.Equal(t, before, indexes())
+
+	sideways := check("--migration", "sideways")
+	assert.Equal(t, 2, sideways.Wait())
+	assert.Contains(t, sideways.Stderr(), "must be up or down")
+}
+
 func TestCheckTakesValuesForPlaceholders(t *testing.T) {
 	t.Parallel()
 	pool := pgtest.Pool(t, books...)

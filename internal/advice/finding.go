@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/ddl"
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
@@ -14,7 +15,8 @@ type finding struct {
 	ranges int // the scans that need an index for their order
 
 	create []string
-	lacks  []string // what happens without those indexes
+	needs  []ddl.Need // the same indexes
+	lacks  []string   // what happens without those indexes
 
 	through []string // the indexes that give the order
 	filters []string
@@ -22,8 +24,17 @@ type finding struct {
 	parents []string // the tables in which each row is taken to have a match
 }
 
-func (f *finding) lack(reason string, create []string) {
-	f.lacks, f.create = appendNew(f.lacks, reason), appendNew(f.create, create...)
+// lack notes a need. What several scans would save by one index, as partitions do, adds up.
+func (f *finding) lack(reason string, need ddl.Need) {
+	f.lacks = appendNew(f.lacks, reason)
+	i := slices.IndexFunc(f.needs, func(n ddl.Need) bool {
+		return n.Table.String() == need.Table.String() && n.String() == need.String() && n.Fixed == need.Fixed
+	})
+	if i < 0 {
+		f.needs = append(f.needs, need)
+	} else if need.Saves != ddl.Unknown {
+		f.needs[i].Saves = max(f.needs[i].Saves, 0) + need.Saves
+	}
 }
 
 func (f *finding) discard(conditions ...sqltext.Expr) {
@@ -37,7 +48,7 @@ func (f *finding) verdict() Verdict {
 	case f.obstacle != "":
 		return Verdict{Reason: f.obstacle}
 	case len(f.create) > 0:
-		return Verdict{Create: f.create, Filters: f.filters, Reason: strings.Join(f.lacks, "; ")}
+		return Verdict{Create: f.create, Needs: f.needs, Filters: f.filters, Reason: strings.Join(f.lacks, "; ")}
 	}
 	var reasons []string
 	if through := slices.Sorted(slices.Values(f.through)); len(through) > 3 {

@@ -125,7 +125,7 @@ func scanOf(member plan.Node) plan.Node {
 func (t *table) indexLike(chunk *table, name string) string {
 	for _, theirs := range chunk.indexes {
 		for _, own := range t.indexes {
-			if theirs.Name == name && own.Unique == theirs.Unique && own.definition() == theirs.definition() {
+			if theirs.Name == name && own.Unique == theirs.Unique && own.String() == theirs.String() {
 				return own.Name
 			}
 		}

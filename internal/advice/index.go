@@ -5,26 +5,20 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/ddl"
 	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
-// index is one that a table has, or needs.
+// index is one that a table has.
 type index struct {
-	Name      string
-	Method    string
-	Unique    bool
-	Columns   []indexColumn
-	Predicate string
+	ddl.Definition
+	Name   string
+	Unique bool
+	Loose  string // its name as SQL, if it is a partition's and the parent's could adopt it
 }
 
-type indexColumn struct {
-	Expr       string
-	Collation  string // quoted, or "" for the default
-	Class      string // the same
-	Desc       bool
-	NullsFirst bool
-}
+type indexColumn = ddl.Column
 
 // parseSortKey reads a plan's sort key, and returns the tables that it uses.
 func parseSortKey(key string) (indexColumn, []string) {
@@ -36,86 +30,59 @@ func parseSortKey(key string) (indexColumn, []string) {
 	return column, expr.Tables()
 }
 
-func (c indexColumn) String() string {
-	sql := c.Expr
-	if sqltext.ColumnName(sql) == "" {
-		sql = "(" + sql + ")"
-	}
-	if c.Collation != "" {
-		sql += " COLLATE " + c.Collation
-	}
-	if c.Class != "" {
-		sql += " " + c.Class
-	}
-	if c.Desc {
-		sql += " DESC"
-	}
-	if c.NullsFirst && !c.Desc {
-		sql += " NULLS FIRST"
-	} else if !c.NullsFirst && c.Desc {
-		sql += " NULLS LAST"
-	}
-	return sql
-}
-
-// definition returns what follows the table's name in CREATE INDEX.
-func (i index) definition() string { return i.definitionWith("") }
-
-// definitionWith is definition with a WITH clause.
-func (i index) definitionWith(options string) string {
-	list := make([]string, len(i.Columns))
-	for k, c := range i.Columns {
-		list[k] = c.String()
-	}
-	sql := " (" + strings.Join(list, ", ") + ")"
-	if i.Method != "btree" {
-		sql = " USING " + i.Method + sql
-	}
-	if options != "" {
-		sql += " WITH (" + options + ")"
-	}
-	if i.Predicate != "" {
-		sql += " WHERE " + i.Predicate
-	}
-	return sql
-}
-
 // canonical returns an order in the direction that makes its first column
 // ascend, since an index can be read either way.
 func (t *table) canonical(order []indexColumn) []indexColumn {
 	out := make([]indexColumn, len(order))
 	for i, c := range order {
 		if c.Expr = t.plain(c.Expr); order[0].Desc {
-			c.Desc, c.NullsFirst = !c.Desc, !c.NullsFirst
+			c = c.Reversed()
 		}
 		out[i] = c
 	}
 	return out
 }
 
-// create returns the statements that give t an index. has reports whether a
-// table has one as good.
-func (ts tables) create(ctx context.Context, t *table, wanted index, has func(*table) bool) ([]string, error) {
-	if t.chunks != nil {
-		// TimescaleDB refuses CONCURRENTLY. This holds up the writes to one chunk at a time.
-		return []string{"CREATE INDEX ON " + t.name + wanted.definitionWith("timescaledb.transaction_per_chunk")}, nil
+// lack notes that t needs an index. has reports whether a table has one as good.
+func (j *judge) lack(ctx context.Context, reason string, t *table, need ddl.Need, has func(*table) bool) error {
+	if need.Table = t.Table; t.root != nil {
+		need.Table = ddl.Table{Schema: t.root.Schema, Name: t.root.Name, Kind: ddl.Partitioned}
 	}
-	if t.root == "" {
-		return []string{"CREATE INDEX CONCURRENTLY ON " + t.name + wanted.definition()}, nil
-	}
-	// A partitioned table cannot be indexed concurrently, but it adopts the
-	// indexes that its partitions have, and gives one to each new partition.
-	var create []string
 	for _, leaf := range t.leaves {
-		partition, err := ts.of(ctx, plan.Node{Schema: leaf.Schema, Relation: leaf.Name})
+		partition, err := j.tables.of(ctx, plan.Node{Schema: leaf.Schema, Relation: leaf.Name})
 		if err != nil {
-			return nil, err
+			return err
 		}
+		need.Table.Partitions = append(need.Table.Partitions, ddl.Partition{Table: partition.Table, Loose: partition.loose()})
 		if !has(partition) {
-			create = append(create, "CREATE INDEX CONCURRENTLY ON "+partition.name+wanted.definition())
+			j.found.create = appendNew(j.found.create, partition.Create("", need.Definition))
 		}
 	}
-	return append(create, "CREATE INDEX ON "+t.root+wanted.definition()), nil
+	j.found.create = appendNew(j.found.create, need.Table.Create("", need.Definition))
+	j.found.lack(reason, need)
+	return nil
+}
+
+// loose returns the names of t's indexes that its parent's could adopt, by their definitions.
+func (t *table) loose() map[string]string {
+	names := map[string]string{}
+	for _, index := range t.indexes {
+		if index.Columns = slices.Clone(index.Columns); index.Loose != "" {
+			for i, c := range index.Columns {
+				index.Columns[i].Expr = t.plain(c.Expr)
+			}
+			index.Predicate = conjunction(bareAll(conditions(index.Predicate)))
+			names[index.String()] = index.Loose
+		}
+	}
+	return names
+}
+
+func conjunction(terms []string) string {
+	if len(terms) > 1 {
+		return "(" + strings.Join(terms, ") AND (") + ")"
+	}
+	return strings.Join(terms, "")
 }
 
 func appendNew(list []string, more ...string) []string {

@@ -2,9 +2,11 @@ package advice
 
 import (
 	"context"
+	"fmt"
 	"regexp"
 	"slices"
 
+	"github.com/pgseek/pgseek/internal/ddl"
 	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/session"
 )
@@ -83,6 +85,7 @@ func remote(scan orderedScan) bool { return scan.Is("Foreign Scan", "Custom Scan
 type scanNeed struct {
 	neededIndex
 	alias    string
+	matching float64 // the rows that the planner expects to pass its filters
 	obstacle string
 }
 
@@ -120,7 +123,7 @@ func (j *judge) needs(ctx context.Context, scans []orderedScan) (needs []scanNee
 			continue
 		}
 		j.found.ranges++
-		needs = append(needs, scanNeed{w, scan.Alias, obstacle})
+		needs = append(needs, scanNeed{w, scan.Alias, scan.Rows, obstacle})
 	}
 	return needs, nil
 }
@@ -185,19 +188,32 @@ func (j *judge) judgeScan(ctx context.Context, w scanNeed, inOrder plan.Node, or
 	case exists:
 		j.found.through = appendNew(j.found.through, better.Name)
 		j.found.discard(w.residual...)
-	case len(w.index().Columns) == 0:
+	case len(w.definition().Columns) == 0:
 		j.found.obstacle = notUsed
 	default:
-		create, err := j.tables.create(ctx, w.table, w.index(), func(t *table) bool { _, ok := w.existing(t); return ok })
-		if ordered {
-			j.found.lack(filtersRows, create)
-		} else {
-			j.found.lack(sortsRows, create)
-		}
 		j.found.discard(w.residual...)
-		return err
+		return j.lackOrder(ctx, w, ordered)
 	}
 	return nil
+}
+
+// lackOrder notes that a scan lacks its index, and what a page does without it.
+func (j *judge) lackOrder(ctx context.Context, w scanNeed, ordered bool) error {
+	if err := w.table.readStatistics(ctx, j.db); err != nil {
+		return err
+	}
+	matching := max(w.matching, 1)
+	if w.table.chunks != nil { // the plan shows one chunk
+		matching *= w.table.allRows() / max(w.table.rows, 1)
+	}
+	reason := sortsRows
+	if now := w.best(matching); now.ties > 0 && w.table.values[w.order[0].Expr] > 0 {
+		reason = fmt.Sprintf("%s gives the order but for ties, so a page reads and sorts about %.0f more than its own rows", now.name, now.ties)
+	} else if ordered {
+		reason = filtersRows
+	}
+	need := ddl.Need{Definition: w.definition(), Fixed: len(w.fixedExprs()), Saves: w.saves(max(matching, 1))}
+	return j.lack(ctx, reason, w.table, need, func(t *table) bool { _, ok := w.existing(t); return ok })
 }
 
 // seekReachesIndex puts a bound on each term that root reads from an index, and

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/ddl"
 	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
@@ -55,21 +56,23 @@ func (j *judge) findByIndex(ctx context.Context, l lookup, inOrder plan.Node) er
 	if l.Is("Foreign Scan") || l.indexed(l.table) {
 		return nil
 	}
-	wanted := index{Method: "btree"}
+	wanted := ddl.Need{Definition: ddl.Definition{Method: "btree"}}
 	for _, column := range l.required() {
 		why, err := j.whyNot(ctx, l.table, column.Expr)
 		if err != nil {
 			return err
-		} else if why != "" || strings.HasPrefix(l.table.name, "pg_catalog.") {
+		} else if why != "" || l.table.Schema == "pg_catalog" {
 			wanted.Columns = nil
 			break
 		}
 		wanted.Columns = append(wanted.Columns, column)
 	}
 	if len(wanted.Columns) > 0 {
-		create, err := j.tables.create(ctx, l.table, wanted, l.indexed)
-		j.found.lack("no index leads to the rows of "+l.Relation, create)
-		return err
+		if err := l.table.readStatistics(ctx, j.db); err != nil {
+			return err
+		}
+		wanted.Fixed, wanted.Saves = len(wanted.Columns)-len(l.first), l.saves()
+		return j.lack(ctx, "no index leads to the rows of "+l.Relation, l.table, wanted, l.indexed)
 	}
 	// Other kinds of index, and min and max, show only in a plan.
 	reads := func(n plan.Node) bool { return n.Schema == l.Schema && n.Relation == l.Relation }
@@ -109,10 +112,7 @@ func (l lookup) indexed(t *table) bool {
 		return found
 	}
 	return len(known) > 0 && slices.ContainsFunc(t.indexes, func(index index) bool {
-		first := t.exprs(index.Columns)
-		if i := slices.IndexFunc(first, func(expr string) bool { return !slices.Contains(known, expr) }); i >= 0 {
-			first = first[:i]
-		}
+		first := t.leading(index, known)
 		return index.Method != "brin" && subset(bareAll(conditions(index.Predicate)), bareAll(l.own)) &&
 			len(first) > 0 && subset(l.linked, first)
 	})

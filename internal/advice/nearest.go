@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/pgseek/pgseek/internal/ddl"
 	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
@@ -40,7 +41,7 @@ func unfenced(expr string) string {
 
 // distanceIndex returns the GiST index that would give t's rows by expr, if that
 // is a column's distance from some value.
-func (j *judge) distanceIndex(ctx context.Context, t *table, expr string) (wanted index, found bool, err error) {
+func (j *judge) distanceIndex(ctx context.Context, t *table, expr string) (wanted ddl.Definition, found bool, err error) {
 	left, operator, right := operation(unfenced(expr))
 	column, isColumn := t.column(left.String())
 	other, bothColumns := t.column(right.String())
@@ -48,7 +49,7 @@ func (j *judge) distanceIndex(ctx context.Context, t *table, expr string) (wante
 		column, isColumn, bothColumns = other, bothColumns, false
 	}
 	if !isColumn || bothColumns {
-		return index{}, false, nil
+		return wanted, false, nil
 	}
 	classes, err := session.Collect[struct{ Name string }](ctx, j.db, `
 		SELECT CASE WHEN c.opcdefault THEN '' WHEN pg_opclass_is_visible(c.oid) THEN quote_ident(c.opcname)
@@ -59,13 +60,13 @@ func (j *judge) distanceIndex(ctx context.Context, t *table, expr string) (wante
 		JOIN pg_catalog.pg_operator o ON o.oid = a.amopopr
 		WHERE c.opcintype = to_regtype($1::text) AND o.oprname = $2::text ORDER BY 1 LIMIT 1`, column.Compared, operator)
 	if err != nil || len(classes) == 0 {
-		return index{}, false, err
+		return wanted, false, err
 	}
-	return index{Method: "gist", Columns: []indexColumn{{Expr: column.Name, Class: classes[0].Name}}}, true, nil
+	return ddl.Definition{Method: "gist", Columns: []indexColumn{{Expr: column.Name, Class: classes[0].Name}}}, true, nil
 }
 
 // nearest judges a scan that is read by a distance, which wanted would give.
-func (j *judge) nearest(ctx context.Context, t *table, scan orderedScan, wanted index) error {
+func (j *judge) nearest(ctx context.Context, t *table, scan orderedScan, wanted ddl.Definition) error {
 	if len(scan.order) > 1 || scan.order[0].Desc {
 		j.found.obstacle = "an index gives a distance only nearest first, and only to a base that does no more than filter and join"
 		return nil
@@ -83,7 +84,9 @@ func (j *judge) nearest(ctx context.Context, t *table, scan orderedScan, wanted 
 		j.found.limits = appendNew(j.found.limits, t.indexes[i].Name+" gives the nearest rows first, but cannot start among them: a page costs by its depth")
 		return nil
 	}
-	create, err := j.tables.create(ctx, t, wanted, func(t *table) bool { return gives(t) >= 0 })
-	j.found.lack(sortsRows, create)
-	return err
+	need := ddl.Need{Definition: wanted, Saves: ddl.Unknown}
+	if t.allRows() > 0 {
+		need.Saves = max(0, t.allRows()-pageRows)
+	}
+	return j.lack(ctx, sortsRows, t, need, func(t *table) bool { return gives(t) >= 0 })
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/ddl"
 	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
@@ -87,7 +88,7 @@ func (j *judge) needed(ctx context.Context, scan orderedScan) (w neededIndex, ob
 			w.residual = append(w.residual, condition)
 		}
 	}
-	if strings.HasPrefix(t.name, "pg_catalog.") {
+	if t.Schema == "pg_catalog" {
 		obstacle = "the system catalogs cannot be given indexes"
 	}
 	return w, obstacle, nil
@@ -133,11 +134,8 @@ func (w *neededIndex) setOrder(order []indexColumn) {
 	_, w.unique = t.uniqueKey(known)
 }
 
-func (w *neededIndex) index() index {
-	wanted := index{Method: "btree", Predicate: strings.Join(w.predicate, " AND ")}
-	if len(w.predicate) > 1 {
-		wanted.Predicate = "(" + strings.Join(w.predicate, ") AND (") + ")"
-	}
+func (w *neededIndex) definition() ddl.Definition {
+	wanted := ddl.Definition{Method: "btree", Predicate: conjunction(w.predicate)}
 	for _, expr := range w.fixedExprs() {
 		wanted.Columns = append(wanted.Columns, indexColumn{Expr: expr})
 	}

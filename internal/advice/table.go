@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pgseek/pgseek/internal/ddl"
 	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/sqltext"
@@ -12,14 +13,16 @@ import (
 
 // table is what the catalog says of a scanned table. Its names are quoted.
 type table struct {
-	name     string
-	root     string // the partitioned table that it is part of, or ""
+	ddl.Table
+	oid      uint32
+	root     *struct{ Schema, Name string } // the partitioned table that it is part of
 	leaves   []struct{ Schema, Name string }
 	rows     float64 // by its statistics; not positive without any
 	secured  bool    // row-level security applies to the role
 	policies string  // their conditions
 	columns  []tableColumn
 	indexes  []index
+	values   map[string]float64 // how many each column has, once [table.readStatistics] has run
 
 	// chunks has the rows of each chunk, if it is a hypertable. Its own are then the most of those.
 	chunks map[[2]string]float64
@@ -46,13 +49,13 @@ func (ts tables) of(ctx context.Context, scan plan.Node) (*table, error) {
 		return t, nil
 	}
 	t := new(table)
-	err := session.ScanOne(ctx, ts.db, []any{&t.name, &t.root, &t.leaves, &t.rows, &t.secured, &t.policies, &t.columns, &t.indexes},
+	err := session.ScanOne(ctx, ts.db, []any{&t.oid, &t.Schema, &t.Name, &t.root, &t.leaves, &t.rows, &t.secured, &t.policies, &t.columns, &t.indexes},
 		tableSQL, scan.Schema, scan.Relation)
 	if err == nil {
 		err = t.simplifyPredicates(ctx, ts.db)
 	}
 	if err == nil && ts.isHypertable(scan) {
-		err = t.readChunks(ctx, ts.db, scan)
+		t.Kind, err = ddl.Hypertable, t.readChunks(ctx, ts.db, scan)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("read the indexes of %s: %w", scan.Relation, err)
@@ -62,8 +65,8 @@ func (ts tables) of(ctx context.Context, scan plan.Node) (*table, error) {
 }
 
 const tableSQL = `
-	SELECT format('%I.%I', n.nspname, r.relname),
-	       coalesce((SELECT format('%s.%I', relnamespace::regnamespace, relname) FROM pg_catalog.pg_class WHERE oid = pg_partition_root(r.oid)), ''),
+	SELECT r.oid, quote_ident(n.nspname), quote_ident(r.relname),
+	       (SELECT json_build_object('Schema', relnamespace::regnamespace, 'Name', quote_ident(relname)) FROM pg_catalog.pg_class WHERE oid = pg_partition_root(r.oid)),
 	       (SELECT coalesce(json_agg(json_build_object('Schema', s.nspname, 'Name', c.relname) ORDER BY s.nspname, c.relname), '[]')
 	        FROM pg_partition_tree(pg_partition_root(r.oid)) p
 	        JOIN pg_catalog.pg_class c ON c.oid = p.relid AND c.relkind = 'r' JOIN pg_catalog.pg_namespace s ON s.oid = c.relnamespace),
@@ -80,6 +83,7 @@ const tableSQL = `
 	        WHERE a.attrelid = r.oid AND a.attnum > 0),
 	       (SELECT coalesce(json_agg(json_build_object(
 	                   'Name', c.relname, 'Method', am.amname, 'Unique', i.indisunique, 'Predicate', pg_get_expr(i.indpred, i.indrelid),
+	                   'Loose', CASE WHEN r.relispartition AND NOT (c.relispartition OR i.indisunique) AND i.indnatts = i.indnkeyatts THEN quote_ident(c.relname) END,
 	                   'Columns', (SELECT json_agg(json_build_object(
 	                                   'Expr', pg_get_indexdef(i.indexrelid, k + 1, false),
 	                                   'Class', CASE WHEN NOT o.opcdefault THEN quote_ident(o.opcname) END,

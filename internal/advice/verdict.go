@@ -12,6 +12,7 @@ import (
 
 	"github.com/pgseek/pgseek/internal/basequery"
 	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/ddl"
 	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/internal/session"
@@ -21,9 +22,10 @@ import (
 
 // Verdict says whether one sort seeks, and what would let it.
 type Verdict struct {
-	Seeks   bool     // no page can read far more than it returns
-	Create  []string // statements
-	Filters []string // the conditions that may discard rows, even with those indexes
+	Seeks   bool       // no page can read far more than it returns
+	Create  []string   // statements
+	Needs   []ddl.Need // the same indexes, to be merged with those of other lists
+	Filters []string   // the conditions that may discard rows, even with those indexes
 	Reason  string
 }
 

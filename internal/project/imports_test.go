@@ -36,7 +36,7 @@ func linked(t *testing.T) map[string][]string {
 // layers lists the library's packages from the top. Each may import only those
 // after it.
 var layers = strings.Fields(`pgseektest sqldb rest internal/openapi internal/ordered pgstore
-	internal/parents internal/job internal/feed internal/snapshot internal/advice internal/fetch internal/drift
+	internal/parents internal/job internal/feed internal/snapshot internal/advice internal/ddl internal/fetch internal/drift
 	internal/plan internal/catalog internal/scan internal/column internal/token internal/value
 	internal/migrate internal/session internal/lru
 	query internal/rewrite internal/access internal/bind internal/seek internal/basequery internal/sqltext cursor migrations`)

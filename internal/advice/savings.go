@@ -1,0 +1,141 @@
+package advice
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/pgseek/pgseek/internal/ddl"
+	"github.com/pgseek/pgseek/internal/session"
+)
+
+// What an index saves is worked out from the table's statistics. It takes columns to be
+// independent, and the rows that match to be spread evenly through the order.
+
+const (
+	pageRows = 51 // that a usual page reads
+
+	// guessedValues is how many values PostgreSQL takes a column without statistics to have.
+	guessedValues = 200
+)
+
+// readStatistics notes how many values each of t's columns and indexed expressions has.
+func (t *table) readStatistics(ctx context.Context, db session.DB) error {
+	if t.values != nil {
+		return nil
+	}
+	found, err := session.Collect[struct {
+		Expr   string
+		Values float64
+	}](ctx, db, `
+		SELECT CASE WHEN c.oid = $1::oid THEN quote_ident(a.attname) ELSE pg_get_indexdef(c.oid, a.attnum, false) END, s.n_distinct::float8
+		FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace JOIN pg_catalog.pg_attribute a ON a.attrelid = c.oid
+		JOIN pg_catalog.pg_stats s ON (s.schemaname, s.tablename, s.attname) = (n.nspname, c.relname, a.attname)
+		WHERE c.oid = ANY (ARRAY(SELECT indexrelid FROM pg_catalog.pg_index WHERE indrelid = $1::oid) || $1::oid)
+		ORDER BY s.inherited = $2::bool`, t.oid, t.chunks != nil)
+	if err != nil {
+		return fmt.Errorf("read the statistics of %s: %w", t, err)
+	}
+	t.values = map[string]float64{}
+	for _, s := range found {
+		t.values[t.plain(s.Expr)] = max(s.Values, -s.Values*t.allRows()) // a negative number is a share of the rows
+	}
+	return nil
+}
+
+func (t *table) allRows() float64 {
+	sum := 0.0
+	for _, rows := range t.chunks {
+		sum += rows
+	}
+	return max(sum, t.rows)
+}
+
+// among returns how many of some rows have one value of each expression.
+func (t *table) among(rows float64, exprs []string) float64 {
+	for _, expr := range exprs {
+		rows /= cmp.Or(t.values[expr], guessedValues)
+	}
+	return max(rows, 1)
+}
+
+// leading returns those of an index's first columns that are among some.
+func (t *table) leading(index index, some []string) []string {
+	exprs := t.exprs(index.Columns)
+	if i := slices.IndexFunc(exprs, func(expr string) bool { return !slices.Contains(some, expr) }); i >= 0 {
+		return exprs[:i]
+	}
+	return exprs
+}
+
+// reading is how many rows a page reads through an index.
+type reading struct {
+	rows float64
+	ties float64 // that it must sort, if the index has all but the order's last columns
+	name string
+}
+
+// through returns what a page reads in an index, if so many rows match its filters.
+func (w *neededIndex) through(index index, matching float64) reading {
+	t := w.table
+	first := t.leading(index, w.fixedExprs())
+	rows := t.among(t.allRows(), first)
+	if index.Predicate != "" {
+		rows = min(rows, matching*t.among(t.allRows(), first)/t.among(t.allRows(), w.fixedExprs()))
+	}
+	rows = max(rows, matching)
+	given, rest := 0, t.canonical(index.Columns[len(first):])
+	for index.Method == "btree" && given < min(len(rest), len(w.order)) && rest[given] == w.order[given] {
+		given++
+	}
+	found := reading{rows: rows, name: index.Name}
+	if given == len(w.order) {
+		found.rows = min(rows, pageRows*rows/matching)
+	} else if given > 0 {
+		ties := t.among(matching, t.exprs(w.order[:given]))
+		if found.rows = min(rows, (pageRows+ties)*rows/matching); len(first) == len(w.fixedExprs()) {
+			found.ties = ties
+		}
+	}
+	return found
+}
+
+// best returns the least that a page reads today.
+func (w *neededIndex) best(matching float64) reading {
+	best := reading{rows: w.table.allRows()}
+	for _, index := range w.table.indexes {
+		if subset(bareAll(conditions(index.Predicate)), w.conditions) {
+			if own := w.through(index, matching); own.rows < best.rows {
+				best = own
+			}
+		}
+	}
+	return best
+}
+
+// saves returns how many fewer rows a page would read with w.
+func (w *neededIndex) saves(matching float64) float64 {
+	if w.table.allRows() <= 0 {
+		return ddl.Unknown
+	}
+	return max(0, w.best(matching).rows-w.through(index{Definition: w.definition()}, matching).rows)
+}
+
+// saves returns how many fewer rows a page would read if an index led to l's.
+func (l lookup) saves() float64 {
+	t, known, lookups := l.table, slices.Concat(l.linked, l.fixed), 1.0
+	if t.allRows() <= 0 {
+		return ddl.Unknown
+	} else if len(l.linked) > 0 {
+		lookups = pageRows
+	}
+	now, then := t.allRows(), lookups*t.among(t.allRows(), known)
+	for _, index := range t.indexes {
+		now = min(now, lookups*t.among(t.allRows(), t.leading(index, known)))
+	}
+	if len(l.first) > 0 {
+		then = lookups
+	}
+	return max(0, now-then)
+}

@@ -1,0 +1,85 @@
+package pgstore
+
+import (
+	"strings"
+
+	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/ddl"
+	"github.com/pgseek/pgseek/internal/sqltext"
+)
+
+// Migration is the indexes that a service lacks: those that save the most first, and
+// the minor ones last. Delete from it any that you do not want.
+type Migration []Index
+
+// Index is one index of a [Migration]. Its fields describe it, and to change them
+// changes no SQL.
+type Index struct {
+	// Name is always the same for the same table and definition, and has at most 63
+	// bytes. Table has its schema.
+	Name, Table string
+
+	// Lists describes the lists that need it.
+	Lists []string
+
+	// Saves is about how many fewer rows a page of the dearest of those will read, by
+	// the table's statistics. It is -1 if the table has none.
+	Saves int64
+
+	// Minor says that it saves next to nothing, at the table's present size.
+	Minor bool
+
+	index ddl.Index
+}
+
+// NewMigration merges what [Collection.Check] has reported, of any bases and collections
+// in one database. Where one index can serve several lists, it has only that one.
+func NewMigration(reports ...Report) Migration {
+	var needs []ddl.Need
+	for _, report := range reports {
+		for _, advice := range report {
+			needs = append(needs, advice.needs...)
+		}
+	}
+	var m Migration
+	for _, i := range ddl.Merge(needs) {
+		m = append(m, Index{Name: i.Name(), Table: i.Table.String(), Lists: i.Lists(), Saves: int64(i.Saves()), Minor: i.Minor(), index: i})
+	}
+	return m
+}
+
+// Up returns the SQL that makes the indexes, each under a comment that says what it is
+// for. It is a file for psql, for goose, or for golang-migrate with
+// x-multi-statement=true, and cannot run in a transaction. A second run makes only
+// what is absent, or what a failed build has left invalid.
+func (m Migration) Up() string { return ddl.Up(m.indexes()) }
+
+// Down returns the SQL that undoes [Migration.Up]. goose takes the two in one file, with
+// Up first.
+func (m Migration) Down() string { return ddl.Down(m.indexes()) }
+
+func (m Migration) indexes() (indexes []ddl.Index) {
+	for _, i := range m {
+		if len(i.index.Needs) > 0 { // and not one that the caller has made up
+			indexes = append(indexes, i.index)
+		}
+	}
+	return indexes
+}
+
+// describeBase returns a line by which a person knows a base: sqlc's name for it, or else
+// its text from FROM on.
+func describeBase(base catalog.Base) string {
+	if words := strings.Fields(base.Comment); len(words) > 2 {
+		return words[2] // of -- name: ListAccounts :many
+	}
+	text := base.SQL
+	if parsed, err := sqltext.Parse(text); err == nil && !parsed.Clauses.From.Empty() {
+		text = parsed.Clauses.From.Through(parsed.Clauses.Body).String()
+	}
+	const longest = 160
+	if text = strings.Join(strings.Fields(text), " "); len(text) > longest {
+		return strings.ToValidUTF8(text[:longest], "") + "..."
+	}
+	return text
+}
