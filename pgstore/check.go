@@ -44,7 +44,7 @@ type Advice struct {
 type Report []Advice
 
 // Missing returns the statements that create every missing index, without
-// repeats. A test can require it to be empty. [NewMigration] makes fewer, with names.
+// repeats. For a migration, use [NewMigration]; in a test, [Report.Err].
 func (r Report) Missing() []string {
 	var missing []string
 	for _, advice := range r {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log"
 	"os"
+	"strings"
 	"time"
 
 	sq "github.com/Masterminds/squirrel"
@@ -107,6 +108,26 @@ func ExampleCollection_Connection() {
 	check(err)
 	fmt.Println(conn.Edges[0].Node, conn.PageInfo.HasPreviousPage)
 	// Output: {4 Smith} true
+}
+
+func ExampleNewMigration() {
+	pool, _, accounts := setUp()
+	defer pool.Close()
+
+	var reports []pgstore.Report
+	for _, base := range []query.Base{
+		query.Raw("SELECT * FROM accounts WHERE org_id = $1", 7),
+		query.Raw("SELECT * FROM accounts WHERE org_id = $1 AND last_name = $2", 7, "Ng"),
+	} {
+		report, err := accounts.Check(ctx, pool, base)
+		check(err)
+		reports = append(reports, report)
+	}
+	migration := pgstore.NewMigration(reports...)
+	up, down := migration.Up(), migration.Down()
+
+	fmt.Println(strings.Count(up, "CREATE INDEX"), strings.Count(down, "DROP INDEX"))
+	// Output: 4 4
 }
 
 func ExampleCollection_Check() {

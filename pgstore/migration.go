@@ -68,16 +68,16 @@ func (m Migration) indexes() (indexes []ddl.Index) {
 }
 
 // describeBase returns a line by which a person knows a base: sqlc's name for it, or else
-// its text from FROM on.
+// its text. A long one loses its select list first.
 func describeBase(base catalog.Base) string {
 	if words := strings.Fields(base.Comment); len(words) > 2 {
 		return words[2] // of -- name: ListAccounts :many
 	}
-	text := base.SQL
-	if parsed, err := sqltext.Parse(text); err == nil && !parsed.Clauses.From.Empty() {
-		text = parsed.Clauses.From.Through(parsed.Clauses.Body).String()
-	}
 	const longest = 160
+	text := base.SQL
+	if parsed, err := sqltext.Parse(text); err == nil && len(text) > longest && !parsed.Clauses.List.Empty() {
+		text = parsed.Splice(sqltext.Edit{Span: parsed.Clauses.With}, sqltext.Edit{Span: parsed.Clauses.List, Text: "..."})
+	}
 	if text = strings.Join(strings.Fields(text), " "); len(text) > longest {
 		return strings.ToValidUTF8(text[:longest], "") + "..."
 	}

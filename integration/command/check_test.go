@@ -55,7 +55,7 @@ func TestCheckPrintsAMigration(t *testing.T) {
 	before, up, down := indexes(), check("--migration", "up"), check("--migration", "down")
 	require.Zero(t, down.Wait(), down.Stderr())
 	run(up)
-	assert.Contains(t, up.Stdout(), "-- - items by year,id or -year,-id: FROM books\n")
+	assert.Contains(t, up.Stdout(), "-- - items by year,id or -year,-id: SELECT * FROM books\n")
 	assert.Len(t, indexes(), len(before)+2)
 	assert.Zero(t, check("--require-seek").Wait())
 

@@ -101,6 +101,49 @@ func TestCheckJudgesAHypertable(t *testing.T) {
 	}
 }
 
+func TestTheMigrationIndexesAHypertable(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, timescale, readingsDDL, fillReadings(1, 6000), "ANALYZE readings",
+		"CREATE FUNCTION checked(n bigint) RETURNS bigint IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN 100000 / (n - 5000); END'")
+	check := func() pgstore.Migration {
+		return pgstore.NewMigration(pgstore.Report{
+			advise(t, pool, pgstore.Config[item]{DefaultSort: "v"}, query.Raw("SELECT * FROM readings")),
+			advise(t, pool, pgstore.Config[item]{DefaultSort: "c"}, query.Raw("SELECT *, checked(id) AS c FROM readings WHERE device <> 3")),
+		})
+	}
+	apply := func(script string) error {
+		for sql := range strings.SplitAfterSeq(script, ";") {
+			if _, err := pool.Exec(t.Context(), sql); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	indexes := func() []uint32 {
+		return pgtest.Column[uint32](t, pool, "SELECT indexrelid FROM pg_index WHERE indrelid::regclass::text ~ 'readings|_hyper_' ORDER BY 1")
+	}
+	pgtest.Exec(t, pool, "UPDATE readings SET device = 1 WHERE id = 5000")
+	before, m := indexes(), check()
+	require.Len(t, m, 2)
+	require.InDelta(t, 6000, m[0].Saves, 200)
+
+	// The build fails at a later chunk.
+	for range 2 {
+		require.ErrorContains(t, apply(m.Up()), "division by zero")
+		require.NotEmpty(t, check())
+	}
+	pgtest.Exec(t, pool, "DELETE FROM readings WHERE id = 5000")
+	require.NoError(t, apply(m.Up()))
+	require.Empty(t, check())
+	built := indexes()
+	require.NoError(t, apply(m.Up()))
+	require.Equal(t, built, indexes())
+	for range 2 {
+		require.NoError(t, apply(m.Down()))
+		require.Equal(t, before, indexes())
+	}
+}
+
 func TestCheckFindsAJoinedHypertableByAnIndex(t *testing.T) {
 	t.Parallel()
 	pool := pgtest.Pool(t, timescale, readingsDDL, fillReadings(1, 3000))

@@ -12,7 +12,8 @@ import (
 type finding struct {
 	obstacle string // why no index can give the order; nothing else counts then
 
-	ranges int // the scans that need an index for their order
+	ranges   int                // the scans that need an index for their order
+	matching map[*table]float64 // the rows that the planner expects to pass their filters
 
 	create []string
 	needs  []ddl.Need // the same indexes

@@ -1,6 +1,7 @@
 package advice
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"regexp"
@@ -33,6 +34,7 @@ type judge struct {
 	tables  tables
 	generic []plan.Node // the nodes of the plan for any arguments, once asked for
 	found   finding
+	today   map[*table]float64 // [finding.matching] for the form that pages use, if this is another
 
 	distinct bool // the base is a SELECT DISTINCT, without ON
 	steps    bool // pages step from one group of DISTINCT ON to the next
@@ -123,6 +125,10 @@ func (j *judge) needs(ctx context.Context, scans []orderedScan) (needs []scanNee
 			continue
 		}
 		j.found.ranges++
+		if t.chunks != nil { // the plan shows one of them
+			scan.Rows *= t.allRows() / max(t.rows, 1)
+		}
+		j.found.matching[t] = scan.Rows
 		needs = append(needs, scanNeed{w, scan.Alias, scan.Rows, obstacle})
 	}
 	return needs, nil
@@ -202,17 +208,15 @@ func (j *judge) lackOrder(ctx context.Context, w scanNeed, ordered bool) error {
 	if err := w.table.readStatistics(ctx, j.db); err != nil {
 		return err
 	}
-	matching := max(w.matching, 1)
-	if w.table.chunks != nil { // the plan shows one chunk
-		matching *= w.table.allRows() / max(w.table.rows, 1)
-	}
+	// Today's form may read together what this one reads apart.
+	matching := max(1, cmp.Or(j.today[w.table], w.matching))
 	reason := sortsRows
 	if now := w.best(matching); now.ties > 0 && w.table.values[w.order[0].Expr] > 0 {
 		reason = fmt.Sprintf("%s gives the order but for ties, so a page reads and sorts about %.0f more than its own rows", now.name, now.ties)
 	} else if ordered {
 		reason = filtersRows
 	}
-	need := ddl.Need{Definition: w.definition(), Fixed: len(w.fixedExprs()), Saves: w.saves(max(matching, 1))}
+	need := ddl.Need{Definition: w.definition(), Fixed: len(w.fixedExprs()), Saves: w.saves(matching)}
 	return j.lack(ctx, reason, w.table, need, func(t *table) bool { _, ok := w.existing(t); return ok })
 }
 

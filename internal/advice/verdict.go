@@ -67,12 +67,12 @@ func (a adviser) verdict(ctx context.Context, forms []plan.Candidate) (Verdict, 
 	if i := slices.IndexFunc(forms, func(f plan.Candidate) bool { return f.Used }); i >= 0 {
 		used, forms = forms[i], forms[:i]
 	}
-	now, err := a.judge(ctx, used)
+	now, err := a.judge(ctx, used, nil)
 	if err != nil || now.verdict().Seeks {
 		return now.verdict(), err
 	}
 	for _, form := range forms {
-		better, err := a.judge(ctx, form)
+		better, err := a.judge(ctx, form, now.matching)
 		switch {
 		case err != nil:
 			return Verdict{}, err
@@ -87,7 +87,7 @@ func (a adviser) verdict(ctx context.Context, forms []plan.Candidate) (Verdict, 
 }
 
 // judge returns what is found of a form's scans together.
-func (a adviser) judge(ctx context.Context, form plan.Candidate) (finding, error) {
+func (a adviser) judge(ctx context.Context, form plan.Candidate, today map[*table]float64) (finding, error) {
 	probes := form.Probes
 	switch form.Name {
 	case "":
@@ -100,7 +100,8 @@ func (a adviser) judge(ctx context.Context, form plan.Candidate) (finding, error
 		// An index that only leads from one group to the next would leave each to be sorted.
 		probes = []plan.Probe{{Statement: query.Statement{SQL: a.base.SQL + " LIMIT 1", Args: a.base.Args}, Order: a.base.Order}}
 	}
-	j, empty := judge{db: a.tables.db, tables: a.tables, distinct: a.distinct, steps: form.Name == steps}, 0
+	j, empty := judge{db: a.tables.db, tables: a.tables, distinct: a.distinct, steps: form.Name == steps, today: today}, 0
+	j.found.matching = map[*table]float64{}
 	for _, probe := range probes {
 		j.statement, j.generic = statement{a.base.Mark(probe.SQL), probe.Args, probe.Order}, nil
 		if err := j.run(ctx); err != nil {
@@ -116,7 +117,7 @@ func (a adviser) judge(ctx context.Context, form plan.Candidate) (finding, error
 	case empty < len(probes):
 		return j.found, nil
 	case form.Used:
-		return a.judge(ctx, plan.Candidate{}) // the arguments turn off the filter that it splits
+		return a.judge(ctx, plan.Candidate{}, nil) // the arguments turn off the filter that it splits
 	case len(a.tables.hypertables) > 0:
 		return finding{obstacle: noRows + noChunks}, nil
 	}
