@@ -24,7 +24,7 @@ func need(text string) Need {
 
 func definitions(indexes []Index) (list []string) {
 	for _, i := range indexes {
-		list = append(list, strings.TrimSpace(i.Definition.String()))
+		list = append(list, strings.TrimSpace(i.String()))
 	}
 	return list
 }

@@ -63,7 +63,7 @@ func Down(indexes []Index) string {
 		for _, p := range i.Table.Partitions {
 			if p.adopted(i.Definition) {
 				s.comment("This one was there before, and has gone with the index that adopted it.")
-				s.statement(p.Create(p.Loose[i.Definition.String()], i.Definition))
+				s.statement(p.Create(p.Loose[i.String()], i.Definition))
 			} else {
 				s.statement(p.drop(p.nameOf(i.Definition)))
 			}
