@@ -13,8 +13,7 @@ import (
 
 // database holds an events table.
 type database struct {
-	rows   int
-	server string // its version and settings
+	rows int
 
 	conn   *pgx.Conn     // where everything is timed
 	traced *pgxpool.Pool // where statements are captured and explained
@@ -46,6 +45,9 @@ func connected(ctx context.Context, dsn string, fn func(*database) error) error 
 		return err
 	}
 	defer db.conn.Close(context.WithoutCancel(ctx))
+	if err := nameServer(ctx, db.conn); err != nil {
+		return err
+	}
 	db.trace.Attach(config)
 	if db.traced, err = pgxpool.NewWithConfig(ctx, config); err != nil {
 		return err
@@ -60,11 +62,7 @@ func withConnections(ctx context.Context, dsn string, fn func(*database) error) 
 
 // withEvents calls fn once it has looked at db's events table.
 func withEvents(ctx context.Context, db *database, fn func(*database) error) error {
-	err := db.conn.QueryRow(ctx, `
-		SELECT count(*), format('PostgreSQL %s with shared_buffers %s and work_mem %s',
-			current_setting('server_version'), current_setting('shared_buffers'), current_setting('work_mem'))
-		FROM events`).Scan(&db.rows, &db.server)
-	if err != nil {
+	if err := db.conn.QueryRow(ctx, "SELECT count(*) FROM events").Scan(&db.rows); err != nil {
 		return err
 	}
 	if db.rows < minRows {

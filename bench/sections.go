@@ -41,6 +41,8 @@ var sections = []section{
 	{"walk", small, checkWalks},
 	{"tokens", noData, measureTokens},
 	{"lists", noData, measureLists},
+	{"cold", noData, measureColdPages},
+	{"partitions", noData, measurePartitions},
 	{"large", large, measureBuffers},
 	{"iterate", large, measureIteration},
 	{"jobs", large, measureJobs},
@@ -81,7 +83,7 @@ func runSections(ctx context.Context, opts options) error {
 		default:
 			progress("preparing the " + string(source.dataset) + " table")
 			err = withDatabase(ctx, source.dsn, source.setup, func(db *database) error {
-				fmt.Printf("**The %s table:** %s rows on %s.\n\n", source.dataset, count(db.rows), db.server)
+				fmt.Printf("**The %s table:** %s rows.\n\n", source.dataset, count(db.rows))
 				return printSections(ctx, db, opts, chosen)
 			})
 		}
