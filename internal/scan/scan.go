@@ -81,15 +81,14 @@ func bindStruct[T any](rows pgx.Rows, m *matching) func(out *T) error {
 	if byPointer {
 		target = reflect.New(target.Type().Elem()).Elem()
 	}
-	dest := make([]any, len(rows.FieldDescriptions()))
-	if len(m.pointers) == 0 {
-		m.point(dest, target)
-	}
+	current := newRow(rows)
+	m.point(current.dest, target)
+	current.plan()
 	return func(out *T) error {
 		if len(m.pointers) > 0 {
-			m.point(dest, target)
+			m.point(current.dest, target)
 		}
-		err := rows.Scan(dest...)
+		err := current.scan()
 		if !byPointer {
 			*out, item = item, *new(T)
 			return err

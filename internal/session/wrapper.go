@@ -56,3 +56,11 @@ func (s selfSetting) Query(ctx context.Context, sql string, args ...any) (pgx.Ro
 	}
 	return s.DB.Query(ctx, sql, args...)
 }
+
+var pgxRows = reflect.TypeOf(pgx.RowsFromResultReader(nil, nil))
+
+// ScansPlainly reports whether rows are pgx's own, whose Scan only decodes their RawValues.
+func ScansPlainly(rows pgx.Rows) bool {
+	_, pooled := rows.(*poolRows)
+	return pooled || reflect.TypeOf(rows) == pgxRows
+}
