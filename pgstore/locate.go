@@ -32,7 +32,7 @@ func (c *Collection[T]) sealer(shape *catalog.Shape, scope string) token.Sealer 
 
 // locate opens the request's tokens.
 func (c *Collection[T]) locate(tokens token.Sealer, r Request, h heading) (location, error) {
-	at := location{sort: r.Sort, Request: fetch.Request{Limit: r.Limit, Count: c.countFor(r.Total), At: r.At, Around: r.Around, Ordinal: (*fetch.Ordinal)(r.Ordinal)}}
+	at := location{sort: r.Sort, Request: fetch.Request{Limit: r.Limit, Count: c.countFor(r.Total), EdgesOnly: !r.Cursors, At: r.At, Around: r.Around, Ordinal: (*fetch.Ordinal)(r.Ordinal)}}
 	at.Offset, at.Backward = r.Offset, r.Last || h == backward || h == byRequest && r.Before != "" && r.After == ""
 	if r.Start != "" {
 		p, err := tokens.Open(r.Start)

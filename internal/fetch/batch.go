@@ -32,14 +32,20 @@ func (b *Batch) Len() int {
 	return b.Rows()
 }
 
-// maxRoom bounds the rows that are allocated for before they have come.
-const maxRoom = 1000
+const (
+	maxRoom  = 1000 // bounds the rows that are allocated for before they have come
+	edgeRoom = 12   // is the positions that are held at a time, if only those at the edges are wanted
+)
 
 // read reads the rows of r's statement, which may have its form's guard as a further
-// column. sink may be nil.
-func (l *layout) read(rows pgx.Rows, r *query.Request, guarded bool, sink Sink) (Batch, error) {
+// column. sink may be nil. For edgesOnly, see [Request].
+func (l *layout) read(rows pgx.Rows, r *query.Request, guarded, edgesOnly bool, sink Sink) (Batch, error) {
 	room := min(r.Limit, maxRoom)
-	b := Batch{List: value.NewList(len(l.terms), room+1)}
+	positions := room + 1
+	if edgesOnly {
+		positions = min(positions, edgeRoom)
+	}
+	b := Batch{List: value.NewList(len(l.terms), positions)}
 	fields, width := rows.FieldDescriptions(), l.width
 	if guarded {
 		width++
@@ -58,8 +64,8 @@ func (l *layout) read(rows pgx.Rows, r *query.Request, guarded bool, sink Sink) 
 	}
 
 	for row := 0; rows.Next(); row++ {
-		if row == maxRoom && r.Limit > maxRoom {
-			b.Grow(min(r.Limit, 100*maxRoom) + 1 - row)
+		if edgesOnly {
+			b.KeepEdges()
 		}
 		raw := rows.RawValues()
 		if len(raw) != len(fields) {

@@ -28,6 +28,10 @@ type Request struct {
 	Limit int
 	Count Count
 
+	// EdgesOnly says that the only positions wanted are those of the first row, the last
+	// and the look-ahead row.
+	EdgesOnly bool
+
 	// At and Ordinal place the page in other ways than Span.
 	At      []any
 	Around  bool
@@ -82,6 +86,7 @@ func (r Reader) Page(ctx context.Context, req Request, sink Sink) (got Result, e
 
 // span reads the rows of req.Span, with their total.
 func (r Reader) span(ctx context.Context, req Request, sink Sink) (got Result, err error) {
+	r.edgesOnly = req.EdgesOnly
 	stmt := r.request(req.Span, req.Limit)
 	r.askTotal(&stmt, req.Count)
 	if got.Batch, err = r.fetch(ctx, stmt, sink); err != nil {

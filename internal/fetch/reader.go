@@ -78,6 +78,8 @@ type Reader struct {
 	Cached bool   // the shape was learnt before this call, or on another session
 	Frozen bool   // DB reads a snapshot
 	Stored *int64 // the number of rows, if the snapshot knows it
+
+	edgesOnly bool // of the request that is being read
 }
 
 // Sink takes a page's rows. [scan.Items] is one.

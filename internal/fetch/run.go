@@ -89,7 +89,7 @@ func (r Reader) run(ctx context.Context, l *layout, stmt *plan.Statement, req *q
 			return err
 		}
 		defer rows.Close() // the user's Scan may panic
-		b, err = l.read(rows, req, stmt.Guarded, sink)
+		b, err = l.read(rows, req, stmt.Guarded, r.edgesOnly, sink)
 		// A failure of the statement explains any other, and can follow good rows.
 		if rows.Close(); rows.Err() != nil && !errors.Is(err, rows.Err()) {
 			return rows.Err()

@@ -117,7 +117,7 @@ func (l *layout) readSections(rows pgx.Rows, types []uint32, pages []query.Reque
 		if s.fields, s.ended = fields[:l.width], false; pages[i].Total {
 			s.fields = fields[:s.indexColumn]
 		}
-		if got[i].Batch, err = l.read(&s, &pages[i], false, sinks[i]); err != nil {
+		if got[i].Batch, err = l.read(&s, &pages[i], false, false, sinks[i]); err != nil {
 			return err
 		}
 		for s.Next() { // an empty page's total is left on its only row

@@ -39,13 +39,13 @@ func appendText(dst, value []byte) []byte {
 		if micros == math.MaxInt64 || micros == math.MinInt64 {
 			return appendInfinity(dst, micros < 0)
 		}
-		return appendTime(dst, time.Unix(epoch+micros/1e6, micros%1e6*1e3), "-01-02 15:04:05.000000+00")
+		return appendTime(dst, time.Unix(epoch+micros/1e6, micros%1e6*1e3), true)
 	case Date:
 		days := int32At(b)
 		if days == math.MaxInt32 || days == math.MinInt32 {
 			return appendInfinity(dst, days < 0)
 		}
-		return appendTime(dst, time.Unix(epoch+int64(days)*86_400, 0), "-01-02")
+		return appendTime(dst, time.Unix(epoch+int64(days)*86_400, 0), false)
 	case Interval:
 		micros, days, months := int64At(b), int32At(b[8:]), int32At(b[12:])
 		if micros == math.MaxInt64 && days == math.MaxInt32 && months == math.MaxInt32 ||
@@ -68,14 +68,25 @@ func appendInfinity(dst []byte, negative bool) []byte {
 }
 
 // appendTime writes t in UTC, with the year as PostgreSQL counts it.
-func appendTime(dst []byte, t time.Time, afterYear string) []byte {
+func appendTime(dst []byte, t time.Time, withClock bool) []byte {
 	t = t.UTC()
-	year, era := t.Year(), ""
+	year, month, day := t.Date()
+	era := ""
 	if year < 1 {
 		year, era = 1-year, " BC"
 	}
 	for digit := 1000; digit > year; digit /= 10 {
 		dst = append(dst, '0')
 	}
-	return append(t.AppendFormat(strconv.AppendInt(dst, int64(year), 10), afterYear), era...)
+	dst = strconv.AppendInt(dst, int64(year), 10)
+	dst = appendPair(append(appendPair(append(dst, '-'), int(month)), '-'), day)
+	if withClock {
+		hour, minute, second := t.Clock()
+		micros := t.Nanosecond() / 1e3
+		dst = appendPair(append(appendPair(append(appendPair(append(dst, ' '), hour), ':'), minute), ':'), second)
+		dst = append(appendPair(appendPair(appendPair(append(dst, '.'), micros/1e4), micros/100%100), micros%100), "+00"...)
+	}
+	return append(dst, era...)
 }
+
+func appendPair(dst []byte, n int) []byte { return append(dst, byte('0'+n/10), byte('0'+n%10)) }

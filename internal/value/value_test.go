@@ -1,6 +1,7 @@
 package value_test
 
 import (
+	"bytes"
 	"encoding/binary"
 	"math"
 	"testing"
@@ -52,4 +53,26 @@ func TestADigestIsTheSameInEveryTimeZone(t *testing.T) {
 	utc[0], local[0] = byte(value.Text), byte(value.Text)
 	require.False(t, value.HasDigest(local, value.ToDigest(utc)), "text is only text")
 	require.False(t, value.HasDigest(nil, value.ToDigest(utc)))
+}
+
+func TestAListOfEdgesStaysSmall(t *testing.T) {
+	for room := 1; room <= 5; room++ {
+		all, edges := value.NewList(2, 1), value.NewList(2, room)
+		for row := range 20 {
+			edges.KeepEdges()
+			for _, list := range []*value.List{&all, &edges} {
+				require.NoError(t, list.Add(value.Text, bytes.Repeat([]byte{byte(row)}, row%7), true))
+				if row%3 == 0 {
+					list.AddNull()
+				} else {
+					require.NoError(t, list.Add(value.Integer, int64Bytes(int64(row)), false))
+				}
+			}
+			require.Equal(t, row+1, edges.Rows())
+			for _, kept := range []int{0, max(row-1, 0), row} {
+				require.Equal(t, all.Position(kept), edges.Position(kept), "row %d of %d", kept, row+1)
+			}
+		}
+		require.Panics(t, func() { edges.Position(1) })
+	}
 }
