@@ -51,7 +51,7 @@ func TestThePlainQueryReadsTheBaseAsTheCollectionDoes(t *testing.T) {
 	}})
 	for _, base := range []query.Base{
 		query.Raw("SELECT id, id || title FROM books WHERE shelf = @shelf", pgx.NamedArgs{"shelf": "novels"}),
-		query.Raw("SELECT id, id || title FROM books WHERE tableoid::regclass IN ($1, $2)", "books", "pg_class"),
+		query.Raw("SELECT id, id || title FROM (SELECT *, tableoid::regclass AS rel FROM books) b WHERE rel IN ($1, $2)", "books", "pg_class"),
 	} {
 		require.NoError(t, pgseektest.Collection(t.Context(), titles, pool, base, pgseektest.PageSizes(4), pgseektest.MayScan("id")))
 	}
