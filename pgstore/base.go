@@ -49,8 +49,7 @@ func (c *Collection[T]) reader(ctx context.Context, db session.DB, base query.Ba
 	if src.ListsAsWritten {
 		return c.reader(ctx, db, basequery.Of(src.Base.Query).WithoutArrays(), sorts, sort)
 	}
-	src.Base = src.Base.Shaped(src.Shape)
-	return src, nil
+	return src.Described(ctx, src.Prepared)
 }
 
 func cacheKey(base catalog.Base, sort string) catalog.Key {
@@ -76,6 +75,7 @@ func (c *Collection[T]) describe(ctx context.Context, db session.DB, base catalo
 	if err := c.refuseMutable(shape.Order, shape.KeyNames); err != nil {
 		return nil, err
 	}
+	shape.Unread = c.rows.Unread(shape.Columns)
 	prepared := fetch.Prepare(shape, c.rows.JSON())
 	prepared.Planner.Allowed = c.config.Forms
 	prepared.ListsAsWritten = basequery.Of(base.Query).HasArrays() && base.MisreadsArrays(ctx, db)

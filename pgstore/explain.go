@@ -63,7 +63,7 @@ func (c *Collection[T]) Explain(ctx context.Context, db DB, base query.Base, r R
 	}
 	err = withBinding(&r, func(bound binding) error {
 		return c.withBase(catalog.Urgently(ctx), db, base, bound.Sort, func(src fetch.Reader) error {
-			at, err := c.locate(c.sealer(src.Shape, bound.Scope), r, byRequest)
+			at, err := c.locate(c.sealer(src.Order, bound.Scope), r, byRequest)
 			if err != nil {
 				return err
 			} else if at.snapshot != nil || c.config.Snapshots != nil || !at.Plain() {

@@ -102,7 +102,7 @@ type walker[T any] struct {
 
 func (it *walker[T]) step(ctx context.Context, src fetch.Reader, seen *observation) (page Page[T], err error) {
 	seen.reads(src)
-	tokens := it.sealer(src.Shape, it.request.Scope)
+	tokens := it.sealer(src.Order, it.request.Scope)
 	if !it.started {
 		if it.at, err = it.locate(tokens, it.request, forward); err != nil {
 			return page, err

@@ -4,7 +4,6 @@ import (
 	"bytes"
 
 	"github.com/pgseek/pgseek/cursor"
-	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/fetch"
 	"github.com/pgseek/pgseek/internal/token"
 )
@@ -26,8 +25,8 @@ const (
 	backward
 )
 
-func (c *Collection[T]) sealer(shape *catalog.Shape, scope string) token.Sealer {
-	return token.Sealer{Codec: c.config.Codec, Order: shape.Order, Binding: cursor.Binding{Collection: c.config.Name, Order: shape.OrderID, Scope: scope}}
+func (c *Collection[T]) sealer(order token.Order, scope string) token.Sealer {
+	return token.Sealer{Codec: c.config.Codec, Order: order, Binding: cursor.Binding{Collection: c.config.Name, Order: order.String(), Scope: scope}}
 }
 
 // locate opens the request's tokens.

@@ -24,7 +24,7 @@ type PageEvent struct {
 
 	// Form names the kind of statement that read the page, for people and
 	// dashboards. It has the names of [Config.Forms], joined by + where they combine,
-	// or is "parents" for the statement of [Collection.PageEach].
+	// after "parents" for the statement of [Collection.PageEach].
 	Form string
 
 	// Seeks says that the catalog has an index which leads straight to the pages of

@@ -143,7 +143,7 @@ func (c *Collection[T]) readParents(ctx context.Context, src fetch.Reader, seen 
 		if err != nil {
 			return parentError(i, err)
 		}
-		if tokens[n] = c.sealer(src.Shape, asked[i].Request.Scope); asked[i].Request.Scope == "" {
+		if tokens[n] = c.sealer(src.Order, asked[i].Request.Scope); asked[i].Request.Scope == "" {
 			tokens[n] = tokens[n].Under(columns, key)
 		}
 		at, err := c.locate(tokens[n], asked[i].Request, asked[i].heading)

@@ -20,7 +20,7 @@ func (c *Collection[T]) Peek(ctx context.Context, db DB, base query.Base, r Requ
 	}
 	var got fetch.Result
 	err := c.withBase(ctx, db, base, r.Sort, func(src fetch.Reader) error {
-		at, err := c.locate(c.sealer(src.Shape, r.Scope), Request{Sort: r.Sort, Start: r.Start, Limit: r.Limit}, byRequest)
+		at, err := c.locate(c.sealer(src.Order, r.Scope), Request{Sort: r.Sort, Start: r.Start, Limit: r.Limit}, byRequest)
 		switch {
 		case err != nil:
 		case at.snapshot != nil:

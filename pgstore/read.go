@@ -37,7 +37,7 @@ func (c *Collection[T]) readPage(ctx context.Context, db DB, base query.Base, r 
 	err = withBinding(&r, func(bound binding) error {
 		return c.withBase(ctx, db, base, bound.Sort, func(src fetch.Reader) error {
 			seen.reads(src)
-			at, err := c.locate(c.sealer(src.Shape, bound.Scope), r, h)
+			at, err := c.locate(c.sealer(src.Order, bound.Scope), r, h)
 			if err != nil {
 				return err
 			}
@@ -49,7 +49,7 @@ func (c *Collection[T]) readPage(ctx context.Context, db DB, base query.Base, r 
 			}
 			seen.got(&got)
 			page.Items = items.Slice
-			page.Info, err = describePage(c.sealer(src.Shape, r.Scope), r, &got, at.snapshot, c.config.Snapshots != nil)
+			page.Info, err = describePage(c.sealer(src.Order, r.Scope), r, &got, at.snapshot, c.config.Snapshots != nil)
 			return err
 		})
 	})

@@ -90,8 +90,10 @@ func (c *Collection[T]) retry(ctx context.Context, src fetch.Reader, sort string
 		// Tenants with keys of their own are taking turns, or the key has just changed.
 		now.Shape.KeysMayDiffer = now.Shape.KeysMayDiffer || src.Shape.KeysMayDiffer || !slices.Equal(now.Shape.KeyNames, src.Shape.KeyNames)
 		c.bases.Put(ctx, key, now, now.Shape)
-		src.Prepared, src.Base, src.Cached = now, src.Base.Shaped(now.Shape), false
-		again = fn(src)
+		src.Cached = false
+		if src, again = src.Described(ctx, now); again == nil {
+			again = fn(src)
+		}
 	}
 
 	lostToken := errors.Is(again, cursor.ErrOtherQuery) && !errors.Is(err, cursor.ErrOtherQuery)

@@ -6,11 +6,16 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/basequery"
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
 // maxColumns limits the columns of a sort, and those of a key.
 const maxColumns = 8
+
+// maxAdopted limits the terms of an adopted ORDER BY, whose expressions are not counted
+// as columns: a sort that is chosen by CASE has one for each choice.
+const maxAdopted = 64 - maxColumns
 
 // Sorts declares the orders that clients may choose from.
 type Sorts struct {
@@ -123,11 +128,15 @@ func (s Sorts) parse(sort string, fromClient bool) (Order, *SortError) {
 		return nil, nil
 	}
 	var order Order
+	columns := 0
 	for part := range strings.SplitSeq(sort, ",") {
 		// A plus in a query string arrives as a space.
 		name, desc := strings.CutPrefix(strings.TrimSpace(part), "-")
 		if !desc {
 			name = strings.TrimPrefix(name, "+")
+		}
+		if !strings.HasPrefix(name, basequery.HiddenPrefix) {
+			columns++
 		}
 		var reason string
 		switch {
@@ -139,8 +148,10 @@ func (s Sorts) parse(sort string, fromClient bool) (Order, *SortError) {
 			reason = "unknown name"
 		case slices.ContainsFunc(order, func(t Term) bool { return t.Name == name }):
 			reason = "it is given twice"
-		case len(order) == maxColumns:
+		case columns > maxColumns:
 			reason = fmt.Sprintf("a sort has at most %d columns", maxColumns)
+		case len(order) == maxAdopted:
+			reason = fmt.Sprintf("an ORDER BY has at most %d terms", maxAdopted)
 		default:
 			order = append(order, Term{Column: s.column(name), Desc: desc})
 			continue

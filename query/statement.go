@@ -58,7 +58,7 @@ func (b *builder) rows() string {
 	if r.Offset > 0 {
 		page.Offset = b.param(min(r.Offset, math.MaxInt64/2)) + "::bigint"
 	}
-	if rounded != r.Limit || values.Limit != "" {
+	if rounded != r.Limit || values.Limit != "" || b.base.Form.Underrated(r.Limit) {
 		page.Cut = b.limit(1)
 	}
 	page.Until = b.bind(b.order.reversed(), r.Until, values.Until)

@@ -1,6 +1,7 @@
 package lists
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -32,10 +33,11 @@ func (m meter) buffers(t *testing.T, stmt pgtest.Statement) int {
 func selects(stmt pgtest.Statement) int { return strings.Count(stmt.SQL, "SELECT") }
 
 // withinBudget reads four pages of a list. Each must be one statement once warm,
-// have the expert's rows, and cost no more than twice the expert's buffers and 50.
+// have the expert's rows, and cost no more than twice the expert's buffers and 50, at
+// the first call and at the tenth.
 func (m meter) withinBudget(t *testing.T, list tracker.List) {
 	paged := list.Open(t, m.pool, 50)
-	byHand, costs := 0, make([]int, len(paged.Pages))
+	byHand, first, tenth := 0, make([]int, len(paged.Pages)), make([]int, len(paged.Pages))
 	for i, page := range paged.Pages {
 		want, err := page.Read(ctx, m.pool, page.Hand)
 		require.NoError(t, err)
@@ -50,23 +52,30 @@ func (m meter) withinBudget(t *testing.T, list tracker.List) {
 		require.Len(t, sent, 1)
 		assert.LessOrEqual(t, selects(sent[0]), 20)
 		assert.Regexp(t, "^("+list.Form+")$", *paged.LastForm)
-		custom, generic := tracker.Buffers(t, m.pool, sent[0])
-		if costs[i] = custom; !list.CustomOnly {
-			costs[i] = max(custom, generic)
+		first[i], tenth[i] = m.cost(t, sent[0], pgtest.CustomPlan), m.cost(t, sent[0], pgtest.TenthCall)
+		if list.Adopted == nil {
+			tenth[i] = max(tenth[i], m.cost(t, sent[0], pgtest.GenericPlan))
 		}
-		own, _ := tracker.Buffers(t, m.pool, page.Hand)
-		byHand = max(byHand, own)
+		byHand = max(byHand, m.cost(t, page.Hand, pgtest.CustomPlan))
 	}
-	t.Log(costs, "buffers; by hand", byHand)
-	for i, cost := range costs {
-		assert.LessOrEqual(t, cost, tracker.Budget(byHand), paged.Pages[i].Name)
+	t.Log(first, "buffers, and at the tenth call", tenth, "; by hand", byHand)
+	for i, page := range paged.Pages {
+		assert.LessOrEqual(t, max(first[i], tenth[i]), tracker.Budget(byHand), page.Name)
 	}
+	if list.Adopted != nil {
+		unadopted := m.cost(t, paged.Pages[0].Plain, pgtest.CustomPlan)
+		assert.LessOrEqual(t, max(first[0], tenth[0]), 2*unadopted, "the first page, against the query as it was")
+	}
+}
+
+func (m meter) cost(t *testing.T, stmt pgtest.Statement, plan string) int {
+	return stmt.Analyze(t, m.pool, plan).Buffers()
 }
 
 // Not parallel: one list skips locked rows, and other tests lock the tracker's.
 func TestEveryListIsWithinItsBudget(t *testing.T) {
 	m := newMeter(t, *trackerDSN)
-	for _, list := range tracker.Lists() {
+	for _, list := range slices.Concat(tracker.Lists(), tracker.ServiceLists()) {
 		t.Run(list.Name, func(t *testing.T) { m.withinBudget(t, list) })
 	}
 }

@@ -56,7 +56,7 @@ LIMIT 51;
 	states := raw("SELECT * FROM issues WHERE state IN ('open', 'blocked')")
 	assert.Contains(t, explain(states), "-- form: values\nSELECT")
 	assert.Contains(t, explain(states, "list", "arms"), "-- form: list\n-- not values: the collection's Forms leave it out\n")
-	assert.Contains(t, explain(raw("SELECT *, random() FROM issues WHERE state IN ('open', 'blocked')"), "values"), "-- form: wrap\n-- not any other: the base calls random")
+	assert.Contains(t, explain(raw("SELECT * FROM issues WHERE state IN ('open', 'blocked') AND random() < 2"), "values"), "-- form: wrap\n-- not any other: the base calls random")
 
 	p := states.pager(t)
 	_, err := p.Explain(ctx, pool, p.base, pgstore.Request{At: []any{1}})

@@ -110,12 +110,8 @@ func (s *scope) alternatives() string {
 		return "(" + s.filter() + " OR i.s = 'q')"
 	case 4:
 		return "(i.b = 2 OR " + s.filter() + ")"
-	case 5:
-		list := s.param([][]int32{nil, {1, 2, 3}}[s.IntN(2)])
-		return "(" + list + "::int[] IS NULL OR i.a = ANY (" + list + "))"
 	}
-	n := s.param([]any{nil, 3}[s.IntN(2)])
-	return "(" + n + "::int IS NULL OR i.b = " + n + ")"
+	return s.switched()
 }
 
 // computed returns more for a select list, perhaps: something whose value shows the

@@ -102,6 +102,17 @@ func (g *generator) chain() generated {
 	return g.sorted(generated{sql: s.query("i.*, p.name"+s.computed(), where), key: []string{"id", "name"}}, "x", "y", "v")
 }
 
+// matched keeps the rows of t that have a match through two tables, in the order of that.
+func (g *generator) matched() generated {
+	s := g.selectFrom("t", "i")
+	inner := s.subquery("one", "o").join("JOIN", "team", "g", on(g.pick("g.id = o.t_id % 4", "g.id = o.id", "g.name < o.name")))
+	filter := " WHERE " + g.pick("g.id = "+g.param(g.IntN(3)), "g.name = 'red'")
+	where := g.pick(" WHERE i.id IN ("+inner.query("o.t_id", filter)+")", " WHERE EXISTS ("+inner.query("1", filter+" AND o.t_id = i.id")+")")
+	c := g.sorted(generated{sql: s.query(g.pick("*", "i.id, i.x"), where+g.pick("", " AND i.b > 1"))}, "id")
+	c.parent.Name = "x"
+	return c
+}
+
 func (g *generator) oneToOne() generated {
 	s, where := g.selectFrom("t", "i"), ""
 	switch g.IntN(5) {

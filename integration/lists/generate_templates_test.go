@@ -13,6 +13,8 @@ var templates = []func(*generator) generated{
 	(*generator).star, (*generator).locking, (*generator).chain, (*generator).firstOfEach,
 	(*generator).star, (*generator).feed, (*generator).starred, (*generator).oneToOne, (*generator).grouped,
 	(*generator).star, (*generator).feed, (*generator).nearest, (*generator).recursion, (*generator).nearMiss,
+	(*generator).optional, (*generator).chosenSort, (*generator).totalled, (*generator).filling,
+	(*generator).locking, (*generator).grouped, (*generator).optional, (*generator).filling, (*generator).matched,
 }
 
 func (g *generator) table() generated {
@@ -88,7 +90,7 @@ func (g *generator) grouped() generated {
 	if !s.item("i").table || g.chance(4) {
 		byRow += ", i.x, i.y"
 	}
-	switch g.IntN(6) {
+	switch g.IntN(8) {
 	case 0:
 		return g.sorted(generated{sql: s.query("DISTINCT i.id, i.x, i.y", where)}, "x", "y", "id")
 	case 1: // groups that span the values of a list, and keys with NULLs

@@ -27,6 +27,6 @@ func TestMain(m *testing.M) {
 		return pgtest.With(func(dsn string) int {
 			*trackerDSN = dsn
 			return m.Run()
-		}, tracker.Tables(small)...)
+		}, append(tracker.Tables(small), tracker.ServiceTables(20_000)...)...)
 	}))
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pgseek/pgseek/internal/basequery"
 	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/pgtest"
 	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/query"
 )
@@ -15,7 +16,7 @@ import (
 // This file is all that the property test knows of package rewrite.
 
 // formSteps are those that a whole run must have read.
-var formSteps = strings.Fields("wrap flattened locking appended keys steps bounded nearest values list joined arms branches")
+var formSteps = strings.Fields("wrap flattened locking appended keys steps bounded nearest values list joined arms branches settled counted filled")
 
 // forcedForm is a base that query.Request.Build reads in one form.
 type forcedForm struct {
@@ -36,12 +37,42 @@ func (w *walker) forms() (forms []forcedForm, unaided string) {
 	}
 	all := rewrite.Forms(of)
 	plain, _ := rewrite.Unaided(base.SQL, of.Order, false)
+	if of.SQL, of.Settled = w.settled(base, of), true; of.SQL != "" {
+		for _, form := range rewrite.Forms(of) {
+			if !form.Wraps() {
+				all = slices.Insert(all, 0, form)
+			}
+		}
+	}
 	for _, i := range w.Perm(len(all)) {
 		if form := all[i]; (i < len(all)-1 || form.Name() != plain.Name()) && w.holds(form.Guard, base) {
 			forms = append(forms, forcedForm{form.Name(), base.In(form), slices.Contains(form.Steps, "nearest")})
 		}
 	}
 	return forms, plain.Name()
+}
+
+// settled returns the base as its arguments leave it, if that has the whole order. It checks
+// that another outcome gives no row.
+func (w *walker) settled(base catalog.Base, of rewrite.Base) string {
+	switched := rewrite.SwitchesOf(of)
+	if switched == nil {
+		return ""
+	}
+	var on rewrite.Outcome
+	for i, s := range switched.Switches {
+		if w.holds("("+s.SQL+") IS TRUE", base) {
+			on |= 1 << i
+		}
+	}
+	right, i := switched.Settle(on), w.IntN(len(switched.Switches))
+	if wrong := switched.Settle(on ^ 1<<i); wrong.SQL != right.SQL && !switched.Switches[i].Subtle {
+		require.Zero(w.t, pgtest.Value[int64](w.t, w.pool, "SELECT count(*) FROM ("+wrong.SQL+") p", base.Args...), wrong.SQL)
+	}
+	if right.Idle != 0 {
+		return ""
+	}
+	return right.SQL
 }
 
 func (w *walker) described() catalog.Base {

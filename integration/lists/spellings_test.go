@@ -23,7 +23,8 @@ type list struct {
 	key     []string
 	columns []query.Column
 
-	nullable bool // each scan is several ranges
+	adopted  query.Base // if set, pages are read from this, with nothing declared
+	nullable bool       // each scan is several ranges
 }
 
 func raw(sql string, args ...any) list {
@@ -63,6 +64,9 @@ type pager struct {
 
 func (l list) pager(t *testing.T, forms ...string) pager {
 	form := new(string)
+	if l.adopted != nil {
+		l = list{base: l.adopted}
+	}
 	return pager{collection(t, pgstore.Config[[]any]{Key: l.key, DefaultSort: l.sort, Columns: l.columns, Forms: forms, OnPage: noteForm(form)}), l, form}
 }
 
@@ -118,7 +122,7 @@ func TestOtherSpellingsAndMixtures(t *testing.T) {
 		"an array of one":              {raw(issues+"project_id = ANY ($1)", []int32{1}), "list", 80},
 		"repeats and NULLs":            {raw(issues + "project_id = ANY ('{3,3,NULL,10}')").by("created_at"), "list", 120},
 		"sqlc's cast":                  {raw(issues+"project_id = ANY ($1::bigint[])", some), "list", 150},
-		"an optional list":             {raw(issues+"($1::int[] IS NULL OR project_id = ANY ($1))", some), "arms+list", 150},
+		"an optional list":             {raw(issues+"($1::int[] IS NULL OR project_id = ANY ($1))", some), "settled+list", 150},
 		"equalities in an OR":          {raw(issues+"project_id = $1 OR project_id = $2", 3, 3), "list", 80},
 		"not selected":                 {raw("SELECT id, created_at FROM public.issues AS x WHERE x.project_id = ANY ($1)", some), "list", 80},
 		"a further filter":             {raw(issues+"deleted_at IS NULL AND project_id = ANY ($1)", some), "list", 450},

@@ -25,11 +25,19 @@ type Path struct {
 	Leading, Given int
 	Backward       bool
 
+	// InTurn says that the order begins with the key of the table's ranges, so that its
+	// partitions are read one after another, and most are not read at all.
+	InTurn bool
+
 	// Wanted has the columns that an index would have to begin with.
 	Wanted []string
 	// Usable names the indexes that lead straight to the rows, in any order. Rivals
 	// names those that begin with a column which Index leaves to be tested.
 	Usable, Rivals []string
+
+	// Expected is about how many rows PostgreSQL expects when it plans for any arguments,
+	// as it may from a statement's sixth call. It is 0 if that makes no difference.
+	Expected float64
 
 	Lack Lack
 }
@@ -80,10 +88,33 @@ func Find(q *bind.Query, order []Term, splits [][]string) (p Path) {
 	}
 	if p.Index != nil {
 		taken = append(taken, spelling(p.Index.Keys[p.Leading].Expr))
-		p.Rivals = rivals(p, f, taken, slices.Concat(splits...))
+		p.InTurn = p.Table.Relation.Partitioning == "RANGE ("+p.Index.Keys[p.Leading].Expr+")"
+		p.Rivals, p.Expected = rivals(p, f, taken, slices.Concat(splits...)), expected(p.Table.Relation, f)
 	}
 	p.Lack = lack(p, q, f, order, traced, taken)
 	return p
+}
+
+// SmallTable is the number of rows below which one plan costs about as much as another.
+const SmallTable = 1000
+
+func expected(table *bind.Relation, f filters) float64 {
+	if table.Rows < SmallTable || !slices.ContainsFunc(f.terms, func(t filter) bool { return t.varies }) {
+		return 0
+	}
+	rows := table.Rows
+	for _, t := range f.terms {
+		i := slices.IndexFunc(table.Attributes, func(a bind.Attribute) bool { return a.Name == t.subject })
+		switch {
+		case i >= 0 && slices.Contains(f.fixed, t.subject) && table.Attributes[i].Distinct != 0:
+			rows /= max(table.Attributes[i].Distinct, -table.Attributes[i].Distinct*table.Rows)
+		case t.varies && slices.Contains(f.fixed, t.subject):
+			rows /= 200
+		case t.varies:
+			rows /= 15 // so that two bounds leave what PostgreSQL expects of a range
+		}
+	}
+	return rows
 }
 
 // constant reports whether e is, as a literal that a branch of a union selects is.

@@ -17,6 +17,13 @@ type Traced struct {
 	collation string
 }
 
+// IsKey reports whether t is a column that no two of its table's rows share.
+func (t Traced) IsKey() bool {
+	return t.Table.Relation != nil && slices.ContainsFunc(t.Table.Relation.Indexes, func(index bind.Index) bool {
+		return index.Unique && len(index.Keys) == 1 && spelling(index.Keys[0].Expr) == spelling(t.sql)
+	})
+}
+
 // Trace follows an expression down through the subqueries and views that PostgreSQL
 // merges into their query.
 func Trace(e bind.Expr) (t Traced) {
@@ -27,6 +34,9 @@ func Trace(e bind.Expr) (t Traced) {
 	}
 	if operand, ok := e.Relabelled(); ok {
 		return Trace(operand)
+	}
+	if arm, ok := chosenArm(e.Span); ok {
+		return Trace(e.Part(arm))
 	}
 	several := false
 	sql, ok := e.Written(func(c *bind.Column) string {
@@ -45,6 +55,17 @@ func Trace(e bind.Expr) (t Traced) {
 		return Traced{}
 	}
 	return t
+}
+
+// chosenArm returns the result of a CASE whose every WHEN is true or false.
+func chosenArm(e sqltext.Span) (sqltext.Span, bool) {
+	c, ok := e.Case()
+	for _, arm := range c.Arms {
+		if when := arm.When.String(); when != "false" {
+			return arm.Then, when == "true" && c.Operand.Empty()
+		}
+	}
+	return c.Else, ok && c.Operand.Empty() && !c.Else.Empty()
 }
 
 func traceColumn(c *bind.Column) Traced {
@@ -109,6 +130,7 @@ type filter struct {
 	subject  string // what it compares with a constant, if anything
 	listed   string // what it compares with a list of them
 	columns  []string
+	varies   bool // it has a placeholder
 
 	// optional says that it drops no row for some arguments, as $1 IS NULL OR a = $1
 	// does, or is a form's own.
@@ -149,7 +171,7 @@ func (f *filters) add(table *bind.Item, q *bind.Query) {
 		if t.Table != table {
 			continue
 		}
-		term := filter{spelling: spelling(t.sql), columns: t.Columns}
+		term := filter{spelling: spelling(t.sql), columns: t.Columns, varies: len(e.Params()) > 0}
 		term.optional = strings.HasSuffix(term.spelling, " is not true") || slices.ContainsFunc(e.Or(), func(arm sqltext.Span) bool { return e.Part(arm).Constant() })
 		if in, ok := e.In(); ok && !in.Not {
 			term.listed = spelling(Trace(e.Part(in.Left)).sql)

@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pgseek/pgseek/internal/basequery"
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/ddl"
 	"github.com/pgseek/pgseek/internal/plan"
@@ -38,11 +37,9 @@ func For(ctx context.Context, db session.DB, base catalog.Base, planner *plan.Pl
 			return Verdict{Reason: ownLimit}, nil
 		}
 	}
+	base = planner.Settled(ctx, db, base)
 	forms, err := planner.Forms(ctx, db, base)
 	if err != nil {
-		return verdict, err
-	}
-	if base.SQL, base.Args, err = basequery.Of(base.Query).Narrowed().ToSql(); err != nil {
 		return verdict, err
 	}
 	err = session.Scratch(ctx, db, nil, func(tx session.DB) (err error) {

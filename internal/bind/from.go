@@ -263,14 +263,14 @@ func (item *Item) hasSystemColumn(name string) bool {
 // FromColumns returns the aliases that the query gives item's columns.
 func (item *Item) FromColumns() []string { return item.FromItem.Columns }
 
-// Inlined reports whether item is a query that PostgreSQL plans in its place, and
-// that nothing else reads.
+// Inlined reports whether item is a query that can be planned in its place, and that
+// nothing else reads.
 func (item *Item) Inlined() bool {
 	switch {
 	case item.Query == nil:
 		return false
 	case item.Kind == sqltext.FromCTE:
-		return len(*item.uses) == 1 && !item.CTE.Materialized && !item.Query.Volatile && item.CTE.SearchCycle.Empty()
+		return len(*item.uses) == 1 && !item.CTE.Materialized && !item.Query.VolatileRows && item.CTE.SearchCycle.Empty()
 	}
 	return item.Relation == nil || !item.Relation.Barrier
 }

@@ -35,6 +35,9 @@ type Query struct {
 	Aggregates bool // it may make one row of several
 	Volatile   bool // reading it twice may give other rows, or do more
 
+	// VolatileRows says that it is not only its select list that makes it Volatile.
+	VolatileRows bool
+
 	// VolatileCall names a function that makes a base Volatile, if one does.
 	VolatileCall string
 
@@ -102,7 +105,7 @@ func (b *binder) base(sql string) (*Query, error) {
 	shallow := *parsed
 	shallow.Where, shallow.Having = parsed.Where.After(), parsed.Having.After()
 	q := b.query(&shallow, nil)
-	q.Select, q.Volatile = parsed, true
+	q.Select, q.Volatile, q.VolatileRows = parsed, true, true
 	return q, nil
 }
 
@@ -122,7 +125,7 @@ func Names(sql string, expressions []string) (relations []sqltext.Name, function
 
 // unknown returns a query of which nothing is known.
 func (b *binder) unknown(s *sqltext.Select) *Query {
-	return &Query{Select: s, Open: true, Sets: true, Aggregates: true, Volatile: true, Vague: true, tangled: true, schema: b.Schema, scope: new(scope), proofs: new(sync.Map)}
+	return &Query{Select: s, Open: true, Sets: true, Aggregates: true, Volatile: true, VolatileRows: true, Vague: true, tangled: true, schema: b.Schema, scope: new(scope), proofs: new(sync.Map)}
 }
 
 func (b *binder) query(s *sqltext.Select, outer *scope) *Query {
@@ -134,6 +137,7 @@ func (b *binder) query(s *sqltext.Select, outer *scope) *Query {
 	for i := range s.With {
 		b.homes[&s.With[i]] = &scope{outer: outer, query: q}
 	}
+	volatileList := false
 	switch s.Kind {
 	case sqltext.ValuesList:
 		q.Open = true
@@ -144,11 +148,14 @@ func (b *binder) query(s *sqltext.Select, outer *scope) *Query {
 		b.branches(q)
 	default:
 		b.from(q)
+		before := q.Volatile
 		b.selectList(q)
+		volatileList, q.Volatile = q.Volatile, before
 		b.clauses(q)
 	}
 	b.expr(s.Limit, q.scope)
 	b.expr(s.Offset, q.scope)
+	q.VolatileRows, q.Volatile = q.Volatile || volatileList && (q.Distinct || q.Aggregates || q.Sets || len(q.OrderBy) > 0), q.Volatile || volatileList
 	q.single = q.single || s.Limit.String() == "1" && !s.WithTies
 	return q
 }
@@ -353,6 +360,10 @@ func (q *Query) Simple() bool {
 // Filters reports whether each of q's rows is made from one row of its FROM.
 // Whatever divides those rows then divides q's.
 func (q *Query) Filters() bool { return q.Simple() && !q.Distinct && !q.Aggregates }
+
+// Tangled reports whether an outer join of q's spans more than one item, or is no LEFT
+// JOIN. Its terms are then among neither q's Conditions nor an item's Matches.
+func (q *Query) Tangled() bool { return q.tangled }
 
 // Walk calls visit for each item of q's FROM, and of the queries that those read.
 func (q *Query) Walk(visit func(*Item)) {

@@ -41,6 +41,8 @@ type Relation struct {
 	Inherited bool // and its unique indexes do not span those
 	RowType   bool // its name, read as a type's, means its own row
 
+	Partitioning string // as pg_get_partkeydef gives it
+
 	Secured  bool   // it has row-level security
 	Policies string // their conditions
 }
@@ -51,6 +53,10 @@ type Attribute struct {
 	Name    string
 	Type    Type
 	NotNull bool
+
+	// Distinct is as pg_stats.n_distinct: a number of values, or if negative their share of
+	// the rows. It is 0 if it is not known.
+	Distinct float64
 }
 
 // Index is one that is valid.

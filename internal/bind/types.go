@@ -48,16 +48,22 @@ func (t Type) Integer() bool { return t.OID == int2OID || t.OID == int4OID || t.
 // 1.00 are not.
 func (t Type) Exact() bool {
 	const date, timestamp, timestamptz, uuid = 1082, 1114, 1184, 2950
-	return t.Integer() || t.textual() && !t.Loose || slices.Contains([]uint32{boolOID, date, timestamp, timestamptz, uuid}, t.OID)
+	return t.Integer() || t.Textual() && !t.Loose || slices.Contains([]uint32{boolOID, date, timestamp, timestamptz, uuid}, t.OID)
 }
 
 // Real reports whether t is float4, to which other numbers are rounded unasked.
 func (t Type) Real() bool { return t.OID == float4OID }
 
-func (t Type) textual() bool { return t.OID == textOID || t.OID == varcharOID }
+// Textual reports whether t is text or varchar.
+func (t Type) Textual() bool { return t.OID == textOID || t.OID == varcharOID }
 
 func (t Type) kindred(u Type) bool {
-	return t.Known() && (t.OID == u.OID || t.Integer() && u.Integer() || t.textual() && u.textual())
+	return t.Known() && (t.OID == u.OID || t.Integer() && u.Integer() || t.Textual() && u.Textual())
+}
+
+// IsNamed reports whether a cast to the named type gives t, or one of its kindred.
+func (t Type) IsNamed(name string) bool {
+	return t.kindred(casts[strings.ToLower(name)]) || t.Textual() && strings.EqualFold(name, "varchar") || t.Known() && strings.EqualFold(t.Name, name)
 }
 
 // SortsAs reports whether values of t and of u have one order among them.
@@ -112,7 +118,7 @@ func (e Expr) Relabelled() (operand Expr, ok bool) {
 	}
 	operand = e.Part(inner)
 	from, to := operand.Type(), casts[strings.ToLower(name.String())]
-	return operand, from.Known() && (from.OID == to.OID || from.textual() && to.textual() || strings.EqualFold(from.Name, name.String()))
+	return operand, from.Known() && (from.OID == to.OID || from.Textual() && to.Textual() || strings.EqualFold(from.Name, name.String()))
 }
 
 // Untyped reports whether s is a NULL, a string or a placeholder, which takes its

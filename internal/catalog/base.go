@@ -32,6 +32,9 @@ type Base struct {
 	Tenant     string // from [WithTenant]
 	Generation int64  // names the last schema change seen
 
+	// Gate is set if SQL is that of a [rewrite.Settled]. Query is then nil.
+	Gate string
+
 	*Shape // nil until the base is described
 
 	given query.Base // Query before the shape added to it, if it did
@@ -68,7 +71,7 @@ func (b Base) selecting(items string) Base {
 
 // Rewritable returns b as the forms read it.
 func (b Base) Rewritable() rewrite.Base {
-	of := rewrite.Base{SQL: b.SQL, Fences: b.Fences, Schema: b.Schema}
+	of := rewrite.Base{SQL: b.SQL, Fences: b.Fences, Schema: b.Schema, Settled: b.Gate != "", Unread: b.Unread}
 	for i, t := range b.Order {
 		exact := []uint32{pgtype.Float8OID, pgtype.Float4OID, pgtype.Int4OID, pgtype.Int2OID}
 		of.Order = append(of.Order, rewrite.Term{
@@ -99,7 +102,7 @@ func (b Base) Mark(sql string) string {
 
 // Fields returns the base's columns as they are now.
 func (b Base) Fields(ctx context.Context, db session.DB) (fields []pgconn.FieldDescription, err error) {
-	err = b.ask(ctx, db, "SELECT * FROM ("+b.SQL+") p LIMIT 0", func(rows pgx.Rows) error {
+	err = b.ask(ctx, db, "SELECT * FROM ("+b.SQL+") p WHERE false LIMIT 0", func(rows pgx.Rows) error {
 		fields = slices.Clone(rows.FieldDescriptions())
 		return nil
 	})

@@ -28,7 +28,7 @@ func Describe(ctx context.Context, db session.DB, base Base, sorts query.Sorts, 
 	if answers == nil {
 		answers = new(Answers)
 	}
-	d := describer{db: db, base: base, answers: answers, Shape: new(Shape)}
+	d := describer{db: db, base: base, answers: answers, Shape: &Shape{RoundTrip: new(session.Quickest)}}
 	return d.Shape, d.describe(ctx, sorts, sort, asked)
 }
 

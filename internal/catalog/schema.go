@@ -70,9 +70,11 @@ SELECT current_setting('server_version_num')::int, json_build_object(
 		'Inherited', c.relkind = 'r' AND EXISTS (SELECT FROM pg_catalog.pg_class WHERE oid = ANY (c.children) AND relnamespace::regnamespace::text <> '_timescaledb_internal'),
 		'RowType', NOT EXISTS (SELECT FROM pg_catalog.pg_type WHERE typname = c.relname AND typtype <> 'c') AND has_type_privilege(nullif(c.reltype, 0), 'USAGE'),
 		'Namesakes', EXISTS (SELECT FROM pg_catalog.pg_class WHERE relname = c.relname AND oid <> c.oid),
-		'Secured', c.relrowsecurity,
+		'Secured', c.relrowsecurity, 'Partitioning', CASE c.relkind WHEN 'p' THEN pg_get_partkeydef(c.oid) END,
 		«'Policies', (SELECT string_agg(pg_get_expr(polqual, polrelid), ' ') FROM pg_catalog.pg_policy WHERE polrelid = c.oid),»
 		'Attributes', (SELECT json_agg(json_build_object('Number', attnum, 'Name', attname, 'NotNull', attnotnull AND ` + validated + `,
+				«'Distinct', (SELECT max(n_distinct) FROM pg_catalog.pg_stats s WHERE s.tablename = c.relname AND s.attname = pg_attribute.attname
+					AND s.schemaname = (SELECT nspname FROM pg_catalog.pg_namespace WHERE oid = c.relnamespace)),»
 				'Type', (SELECT json_build_object('Name', atttypid::regtype::text, 'Domain', typtype = 'd',
 					'OID', CASE WHEN typtype = 'd' THEN (SELECT oid FROM pg_catalog.pg_type WHERE oid = t.typbasetype AND typtype <> 'd') ELSE oid END::bigint,
 					'Collation', (SELECT collname FROM pg_catalog.pg_collation WHERE oid = attcollation),

@@ -24,7 +24,7 @@ type Shape struct {
 
 	// RoundTrip takes in pages too, since a description may have waited for a lock.
 	// Resumed says that some of the answers were given to an earlier call.
-	RoundTrip session.Quickest
+	RoundTrip *session.Quickest
 	Resumed   bool
 
 	// Order has NotNull wherever the catalog rules NULLs out, and so is right only
@@ -56,6 +56,9 @@ type Shape struct {
 
 	Fences rewrite.Fences // the terms that may be distances
 
+	// Unread has the columns that the user's row has no place for.
+	Unread []string
+
 	facts *facts
 	mark  string
 }
@@ -68,6 +71,41 @@ func (sh *Shape) OrderBy(order query.Order) string {
 		list[i] = sh.Fences.Fenced(i, t.SQL()) + strings.TrimPrefix(order[i:i+1].SQL(), t.SQL())
 	}
 	return strings.Join(list, ", ")
+}
+
+// Without returns sh less the terms that have a bit in idle.
+func (sh *Shape) Without(idle uint64) *Shape {
+	if idle == 0 {
+		return sh
+	}
+	less := *sh
+	less.Order, less.PlainOrder, less.Terms, less.Fences = Without(sh.Order, idle), Without(sh.PlainOrder, idle), Without(sh.Terms, idle), 0
+	for i := len(sh.Order) - 1; i >= 0; i-- {
+		if idle>>i&1 == 0 {
+			less.Fences = less.Fences<<1 | sh.Fences>>i&1
+		}
+	}
+	return &less
+}
+
+// Without returns a list less the elements that have a bit in idle.
+func Without[S ~[]E, E any](list S, idle uint64) (kept S) {
+	for i, e := range list {
+		if idle>>i&1 == 0 {
+			kept = append(kept, e)
+		}
+	}
+	return kept
+}
+
+// NullIn reports whether a position has no value for any of the terms in idle.
+func NullIn(position query.Position, idle uint64) bool {
+	for i, v := range position {
+		if idle>>i&1 != 0 && v != nil {
+			return false
+		}
+	}
+	return true
 }
 
 // Server is what is known of the database. It may affect only the cost of a page.

@@ -75,7 +75,7 @@ func (l *layout) read(rows pgx.Rows, r *query.Request, guarded, edgesOnly bool, 
 			if err := l.checkGuards(raw); err != nil {
 				return b, err
 			} else if guarded && !isTrue(raw[l.width]) {
-				return b, errOtherTypes
+				return b, errOtherForm
 			}
 		}
 		if r.Total && row == 0 {

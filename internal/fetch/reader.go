@@ -3,6 +3,7 @@
 package fetch
 
 import (
+	"context"
 	"errors"
 	"slices"
 	"sync/atomic"
@@ -15,6 +16,7 @@ import (
 	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/scan"
 	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/token"
 )
 
 // Prepared is all that is kept between calls for one base query in one order. It
@@ -80,6 +82,16 @@ type Reader struct {
 	Stored *int64 // the number of rows, if the snapshot knows it
 
 	edgesOnly bool // of the request that is being read
+
+	Order token.Order // as the arguments make it
+}
+
+// Described returns r with what has been learnt of its base.
+func (r Reader) Described(ctx context.Context, p *Prepared) (_ Reader, err error) {
+	r.Prepared, r.Base = p, r.Base.Shaped(p.Shape)
+	r.Order = token.Order{Terms: p.Shape.Order, ID: p.Shape.OrderID}
+	r.Order.Arms, r.Order.Idle, err = p.Planner.Order(ctx, r.DB, r.Base)
+	return r, err
 }
 
 // Sink takes a page's rows. [scan.Items] is one.

@@ -58,8 +58,8 @@ func (r Reader) fetchAs(ctx context.Context, v variant, req query.Request, sink 
 	return b, err
 }
 
-// errOtherTypes means that a form's guard was false.
-var errOtherTypes = errors.New("the types do not suit the form")
+// errOtherForm means that a form's guard was false, or the gate of a settled base.
+var errOtherForm = errors.New("the types or the arguments do not suit the form")
 
 // send runs req in the form that suits the base's indexes, and in the next if that one
 // turns out not to give the page.
@@ -71,15 +71,27 @@ func (r Reader) send(ctx context.Context, l *layout, req query.Request, sink Sin
 		if b, err = r.run(ctx, l, &stmt, &req, sink); err == nil {
 			r.Shape.RoundTrip.Took(time.Since(start))
 		}
+		if err == nil && b.Rows() == 0 {
+			err = r.prove(ctx, &stmt)
+		}
 		stmt.Done(err)
 		b.Form = stmt.Form
-		refused := errors.Is(err, errOtherTypes) || plan.Refusal(err) && !stmt.Wraps() && session.IsPool(r.DB)
-		if !refused && (err != nil || !stmt.Doubts || b.Rows() > 0) {
+		refused := errors.Is(err, errOtherForm) || plan.Refusal(err) && !stmt.Wraps() && session.IsPool(r.DB)
+		if !refused && (err != nil || !stmt.GivesUp || b.Rows() > 0) {
 			break
 		}
 		stmt, err = stmt.Next(ctx, r.DB, r.Base, req, refused)
 	}
 	return b, err
+}
+
+// prove returns an error unless a statement without rows was right to have none.
+func (r Reader) prove(ctx context.Context, stmt *plan.Statement) error {
+	holds, err := stmt.Holds(ctx, r.DB)
+	if !holds && (err == nil || plan.Refusal(err)) {
+		return errOtherForm
+	}
+	return err
 }
 
 func (r Reader) run(ctx context.Context, l *layout, stmt *plan.Statement, req *query.Request, sink Sink) (b Batch, err error) {

@@ -87,7 +87,6 @@ func (r Reader) Pages(ctx context.Context, reqs []Request, sinks []Sink, combine
 	for i := 0; i < len(got) && err == nil; i++ {
 		page := &got[i]
 		page.Span, page.Ahead, page.Behind = reqs[i].Span, page.More || len(pages[i].Until) > 0, len(pages[i].From) > 0
-		page.Form = "parents"
 		page.Total, err = r.total(ctx, &pages[i], &page.Batch, reqs[i].Count.Kind)
 	}
 	return got, err

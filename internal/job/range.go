@@ -33,8 +33,8 @@ type Range struct {
 
 // Next returns the reader and the request for the range's next batch.
 func (r *Range) Next(src fetch.Reader, size int) (_ fetch.Reader, req fetch.Request, err error) {
-	if r.Order != src.Shape.OrderID {
-		return src, req, &fetch.InputError{Field: Field, Err: fmt.Errorf("%w (it has the order %s, not %s)", cursor.ErrOtherQuery, r.Order, src.Shape.OrderID)}
+	if !src.Order.Has(r.Order, r.From, r.Until) {
+		return src, req, &fetch.InputError{Field: Field, Err: fmt.Errorf("%w (it has the order %q, not %q)", cursor.ErrOtherQuery, r.Order, src.Order)}
 	}
 	if r.Ceiling != nil {
 		src, err = r.Ceiling.apply(src)

@@ -26,7 +26,7 @@ func Split(ctx context.Context, src fetch.Reader, n int) ([]Range, error) {
 	}
 	ranges, used := make([]Range, n), int64(len(starts)+1)
 	for i := range ranges {
-		r := Range{Order: src.Shape.OrderID, Shared: n > 1, Finished: i > len(starts)}
+		r := Range{Order: src.Order.String(), Shared: n > 1, Finished: i > len(starts)}
 		if !r.Finished {
 			r.Total = total*int64(i+1)/used - total*int64(i)/used
 		}

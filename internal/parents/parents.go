@@ -2,6 +2,7 @@
 package parents
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 	"github.com/pgseek/pgseek/internal/column"
 	"github.com/pgseek/pgseek/internal/fetch"
 	"github.com/pgseek/pgseek/internal/lru"
+	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/query"
 )
@@ -36,6 +38,18 @@ type Link struct {
 	plain bool // the base's text is to stay as it is
 
 	accepted, refused atomic.Bool // what the server has made of LATERAL
+
+	last atomic.Pointer[[3]string] // the arguments and the result of filtered
+}
+
+// filtered is [rewrite.Filtered], from memory if it was last asked the same.
+func (l *Link) filtered(sql, condition string) string {
+	last := l.last.Load()
+	if last == nil || last[0] != sql || last[1] != condition {
+		last = &[3]string{sql, condition, rewrite.Filtered(sql, condition, l.plain)}
+		l.last.Store(last)
+	}
+	return last[2]
 }
 
 // links keeps what was learnt under the shape that it was learnt with, so it is
@@ -98,7 +112,7 @@ func (l *Link) Read(ctx context.Context, src fetch.Reader, pages []*Page) error 
 		}
 	}
 	refused := isRefusal(failure)
-	if refused || session.ServerError(failure, session.InvalidText, session.NumberOutOfRange) != nil {
+	if refused || errors.Is(failure, errUnproved) || session.ServerError(failure, session.InvalidText, session.NumberOutOfRange) != nil {
 		apart = pages // where a value is at fault, this finds whose it is
 	} else if failure != nil {
 		return failure
@@ -120,6 +134,10 @@ func (l *Link) Read(ctx context.Context, src fetch.Reader, pages []*Page) error 
 	}
 	return nil
 }
+
+// errUnproved means that a form's guard was false, or the gate of a settled base. A page
+// that is read alone finds another form.
+var errUnproved = errors.New("the types or the arguments do not suit the form")
 
 // byForms divides pages into groups of at most maxForms forms.
 func byForms(pages []*Page) (groups [][]*Page) {
@@ -146,13 +164,23 @@ func (l *Link) readTogether(ctx context.Context, src fetch.Reader, pages []*Page
 	}
 	read := func(db session.DB) error {
 		src.DB = db
-		results, err := src.Pages(ctx, requests, sinks, func(own []query.Request) (fetch.Sections, error) {
-			return l.statement(src.Base, keys, own)
+		var branches []*branch
+		results, err := src.Pages(ctx, requests, sinks, func(own []query.Request) (stmt fetch.Sections, err error) {
+			stmt, branches, err = l.statement(ctx, src, keys, own)
+			return stmt, err
 		})
-		for i := range results {
-			pages[i].Result = results[i]
+		if err != nil {
+			return err
 		}
-		return err
+		for _, b := range branches {
+			if holds, err := b.proved(ctx, db, results); !holds {
+				return cmp.Or(err, errUnproved)
+			}
+			for _, i := range b.members {
+				pages[i].Result, pages[i].Result.Form = results[i], strings.TrimSuffix("parents+"+b.own.Form, "+"+rewrite.Wrap)
+			}
+		}
+		return nil
 	}
 	// Citus takes some forms of the statement and refuses others.
 	if l.accepted.Load() && !src.Shape.Server.Citus {

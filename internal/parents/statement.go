@@ -1,15 +1,17 @@
 package parents
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/pgseek/pgseek/internal/basequery"
-	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/fetch"
+	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/rewrite"
+	"github.com/pgseek/pgseek/internal/session"
 	"github.com/pgseek/pgseek/internal/sqltext"
 	"github.com/pgseek/pgseek/query"
 )
@@ -47,7 +49,7 @@ func formOf(key Key, r *query.Request) form {
 //
 // where what differs between them comes from arrays. So the text does not depend
 // on the number of parents, and each is read as it would be alone.
-func (l *Link) statement(base catalog.Base, keys []Key, pages []query.Request) (fetch.Sections, error) {
+func (l *Link) statement(ctx context.Context, src fetch.Reader, keys []Key, pages []query.Request) (stmt fetch.Sections, branches []*branch, err error) {
 	var forms []form
 	members := map[form][]int{}
 	for i := range pages {
@@ -60,49 +62,55 @@ func (l *Link) statement(base catalog.Base, keys []Key, pages []query.Request) (
 	slices.SortFunc(forms, form.compare)
 	limit := slices.MaxFunc(pages, func(a, b query.Request) int { return a.Limit - b.Limit }).Limit
 
-	var err error
+	base := src.Base
 	if base.SQL, base.Args, err = basequery.Of(base.Query).Narrowed().ToSql(); err != nil {
-		return fetch.Sections{}, err
+		return stmt, nil, err
 	}
-	stmt := fetch.Sections{Args: slices.Clone(base.Args)}
+	src.Base, stmt.Args = base, slices.Clone(base.Args)
 	// These columns are never computed. They show the types that the base has now.
 	var probes string
 	for i, c := range l.columns {
 		stmt.Types = append(stmt.Types, l.types[i].OID)
 		probes += ", CASE WHEN false THEN (SELECT " + c.SQL() + " FROM (" + base.SQL + ") p) END"
 	}
-	branches := make([]string, len(forms))
+	texts := make([]string, len(forms))
 	for i, f := range forms {
-		b := branch{link: l, base: base, keys: keys, pages: pages, members: members[f], args: &stmt.Args}
-		if branches[i], err = b.sql(probes, limit); err != nil {
-			return stmt, err
+		b := &branch{link: l, keys: keys, pages: pages, members: members[f], args: &stmt.Args}
+		if texts[i], err = b.sql(ctx, src, probes, limit); err != nil {
+			return stmt, nil, err
 		}
+		branches = append(branches, b)
 	}
-	stmt.SQL = strings.Join(branches, " UNION ALL ")
-	return stmt, nil
+	stmt.SQL = strings.Join(texts, " UNION ALL ")
+	return stmt, branches, nil
 }
 
 // branch writes the query for the parents of one form.
 type branch struct {
 	link    *Link
-	base    catalog.Base
 	keys    []Key
 	pages   []query.Request
 	members []int
 
 	args          *[]any
 	arrays, names []string
+	own           plan.Statement // the first member's
 }
 
-func (b *branch) sql(probes string, limit int) (string, error) {
-	first := b.members[0]
+// sql plans the first member's page, and then puts columns in the place of its values.
+func (b *branch) sql(ctx context.Context, src fetch.Reader, probes string, limit int) (string, error) {
+	first, base := b.members[0], src.Base
 	index := b.column(func(i int) []byte { return strconv.AppendInt(nil, int64(i), 10) })
+	columns := map[int]string{} // by placeholder
 	match := b.link.match(b.keys[first], func(c int) string {
-		return b.column(func(i int) []byte { return b.keys[i][c] })
+		base.Args = append(slices.Clip(base.Args), string(b.keys[first][c]))
+		columns[len(base.Args)] = b.column(func(i int) []byte { return b.keys[i][c] })
+		return "$" + strconv.Itoa(len(base.Args))
 	})
+	base.Query, base.SQL = nil, b.link.filtered(base.SQL, match)
 
 	page := b.pages[first]
-	page.Limit, page.Access.Filtered = limit, true
+	page.Limit = limit
 	values := func(bound func(i int) query.Position) []string {
 		sql := make([]string, len(bound(first)))
 		for term, value := range bound(first) {
@@ -112,24 +120,32 @@ func (b *branch) sql(probes string, limit int) (string, error) {
 		}
 		return sql
 	}
-	// Naming the parent keeps the page inside the loop over the parents, even if it needs nothing of one.
-	if !strings.Contains(match, "pgseek_parent") {
-		match += " AND " + index + " IS NOT NULL"
-	}
-	chosen := rewrite.Chosen{SQL: rewrite.Filtered(b.base.SQL, match, b.link.plain), Fences: b.base.Fences, Values: &rewrite.Values{
+	own, guard, err := src.Planner.Section(ctx, src.DB, base, page, rewrite.Values{
 		From:  values(func(i int) query.Position { return b.pages[i].From }),
 		Until: values(func(i int) query.Position { return b.pages[i].Until }),
 		Limit: b.column(func(i int) []byte { return strconv.AppendInt(nil, int64(b.pages[i].Limit), 10) }) + "::bigint",
-	}}
-	b.base.SQL = chosen.SQL
-	chosen.Form = rewrite.Locking(b.base.Rewritable())
-	own, err := page.Build(chosen)
+	})
 	list := "p.*, "
-	if !page.Total {
+	if b.own = own; !page.Total {
 		list += "NULL::bigint, NULL::bigint, "
 	}
+	if guard != "" {
+		guard = " WHERE " + guard
+	}
+	// Its limit names the parent, which keeps the page inside the loop over the parents.
 	return "SELECT " + list + index + probes + " FROM unnest(" + strings.Join(b.arrays, ", ") + ") pgseek_parent (" + strings.Join(b.names, ", ") + ")" +
-		" CROSS JOIN LATERAL (" + own.SQL + ") p", err
+		" CROSS JOIN LATERAL (" + sqltext.Substitute(own.SQL, columns) + ") p" + sqltext.Substitute(guard, columns), err
+}
+
+// proved reports whether the branch's pages can be trusted. They can if one has a row.
+func (b *branch) proved(ctx context.Context, db session.DB, results []fetch.Result) (holds bool, err error) {
+	if holds = slices.ContainsFunc(b.members, func(i int) bool { return results[i].Rows() > 0 }); !holds {
+		holds, err = b.own.Holds(ctx, db)
+	}
+	if holds {
+		b.own.Done(nil)
+	}
+	return holds, err
 }
 
 // column passes a text for each parent, and returns the SQL for the present one's.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"reflect"
 	"strings"
 	"sync"
 
@@ -82,6 +83,9 @@ func (p Plan) Nodes() []Plan {
 const (
 	CustomPlan  = "force_custom_plan"
 	GenericPlan = "force_generic_plan"
+
+	// TenthCall leaves the choice to PostgreSQL, which may go generic after five.
+	TenthCall = "auto"
 )
 
 // Analyze runs s as a prepared statement, and returns its plan.
@@ -94,20 +98,35 @@ func (s Statement) Analyze(t require.TestingT, pool *pgxpool.Pool, planCacheMode
 	require.NoError(t, raw.Exec(ctx, "SET plan_cache_mode = "+planCacheMode+"; PREPARE analyzed AS "+s.SQL).Close(), s.SQL)
 	defer func() { require.NoError(t, raw.Exec(ctx, "RESET plan_cache_mode; DEALLOCATE analyzed").Close()) }()
 
-	execute := "EXPLAIN (ANALYZE, BUFFERS, VERBOSE, TIMING OFF, FORMAT JSON) EXECUTE analyzed"
+	execute := "EXECUTE analyzed"
 	if len(s.Args) > 0 {
 		literals := make([]string, len(s.Args))
 		for i, arg := range s.Args {
-			literals[i] = "'" + strings.ReplaceAll(fmt.Sprint(arg), "'", "''") + "'"
-			if arg == nil {
-				literals[i] = "NULL"
-			}
+			literals[i] = literal(arg)
 		}
 		execute += "(" + strings.Join(literals, ", ") + ")"
 	}
+	if planCacheMode == TenthCall {
+		require.NoError(t, raw.Exec(ctx, strings.Repeat(execute+";", 9)).Close(), s.SQL)
+	}
+	execute = "EXPLAIN (ANALYZE, BUFFERS, VERBOSE, TIMING OFF, FORMAT JSON) " + execute
 	results, err := raw.Exec(ctx, execute).ReadAll()
 	require.NoError(t, err, s.SQL)
 	var plans []struct{ Plan Plan }
 	require.NoError(t, json.Unmarshal(results[0].Rows[0][0], &plans))
 	return plans[0].Plan
+}
+
+// literal returns an argument as SQL. A slice's elements must have no spaces.
+func literal(arg any) string {
+	text := fmt.Sprint(arg)
+	switch v := reflect.ValueOf(arg); {
+	case arg == nil, (v.Kind() == reflect.Slice || v.Kind() == reflect.Pointer) && v.IsNil():
+		return "NULL"
+	case v.Kind() == reflect.Pointer:
+		return literal(v.Elem().Interface())
+	case v.Kind() == reflect.Slice:
+		text = "{" + strings.ReplaceAll(strings.Trim(text, "[]"), " ", ",") + "}"
+	}
+	return "'" + strings.ReplaceAll(text, "'", "''") + "'"
 }

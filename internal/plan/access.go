@@ -48,10 +48,10 @@ func (c *candidate) askAccess(ctx context.Context, db session.DB, base catalog.B
 
 // Warm asks what the pages after base's first would.
 func (p *Planner) Warm(ctx context.Context, db session.DB, base catalog.Base) error {
-	base = narrowed(base)
-	c, err := p.textOf(base).best(ctx, db, base)
+	as := p.reading(ctx, db, base, ifUnknown)
+	c, err := as.text.best(ctx, db, as.base)
 	if err == nil && c.reach.Load() == nil {
-		_ = c.askAccess(ctx, db, base) // pages can do without
+		_ = c.askAccess(ctx, db, as.base) // pages can do without
 		err = ctx.Err()
 	}
 	return err

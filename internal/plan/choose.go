@@ -8,6 +8,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"github.com/pgseek/pgseek/internal/access"
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/rewrite"
 	"github.com/pgseek/pgseek/internal/session"
@@ -17,8 +18,10 @@ import (
 const (
 	// usualLimit is the page size at which forms are compared.
 	usualLimit = 50
-	// smallTable is the number of rows below which a plan says nothing of the indexes.
-	smallTable = 1000
+
+	// From manyPartitions on, planning takes longer than a page. partitionCost is about what
+	// a list is then estimated to cost for each.
+	manyPartitions, partitionCost = 16, 20
 )
 
 // chosen reports whether pages can be read in c's form. The catalog has said that its
@@ -37,7 +40,7 @@ func needsPlan(form rewrite.Form, base catalog.Base) bool {
 
 // insisted reports whether a scan's index must be in the plan.
 func insisted(form rewrite.Form, s rewrite.Scan) bool {
-	return form.Insists && s.Index != nil && s.Table.Relation.Rows >= smallTable
+	return form.Insists && s.Index != nil && s.Table.Relation.Rows >= access.SmallTable
 }
 
 // shuns reports whether a plan reads a scan's rows without its index. It may walk
@@ -70,6 +73,15 @@ func (c *candidate) judge(ctx context.Context, db session.DB, base catalog.Base,
 }
 
 func (c *candidate) object(ctx context.Context, db session.DB, base catalog.Base, plainForm *candidate) (string, error) {
+	// A form names the table several times, and each time all its partitions are planned.
+	if slices.ContainsFunc(c.Scans, func(s rewrite.Scan) bool { return s.InTurn && insisted(c.Form, s) }) {
+		plain, err := plainForm.plan(ctx, db, base)
+		if n := float64(len(plain.Scans())); err != nil {
+			return "", err
+		} else if !plain.sorts() && n >= manyPartitions && plain.Cost <= n*partitionCost {
+			return "the plain query reads the partitions in order, and should soon have a page", nil
+		}
+	}
 	own, err := c.plan(ctx, db, base)
 	if err != nil {
 		return "", err
@@ -151,8 +163,8 @@ type Candidate struct {
 // Forms returns the forms of base, best first, as far as the one that is used. The
 // wrap, and those that the planner may not use, are not among them.
 func (p *Planner) Forms(ctx context.Context, db session.DB, base catalog.Base) (candidates []Candidate, err error) {
-	base = narrowed(base)
-	t := p.textOf(base)
+	as := p.reading(ctx, db, base, ifUnknown)
+	base, t := as.base, as.text
 	for _, c := range t.forms {
 		if c.objection.Load() == nil {
 			if err := c.judge(ctx, db, base, t); err != nil {

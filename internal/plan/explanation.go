@@ -16,14 +16,14 @@ type Objection struct{ Form, Reason string }
 // Explain is [Planner.Statement] for a statement that will not be sent. It leaves
 // nothing unasked, and says why each better form was passed over.
 func (p *Planner) Explain(ctx context.Context, db session.DB, base catalog.Base, r query.Request) (stmt Statement, passed []Objection, err error) {
-	base = narrowed(base)
-	t := p.textOf(base)
-	if _, err := t.best(ctx, db, base); err != nil {
+	as := p.reading(ctx, db, base, always)
+	if _, err := as.text.best(ctx, db, as.base); err != nil {
 		return stmt, nil, err
 	}
-	if stmt, err = t.statement(ctx, db, base, r, attempt{unsent: true}); err != nil {
+	if stmt, err = p.attempt(ctx, db, base, as, r, attempt{unsent: true}); err != nil {
 		return stmt, nil, err
 	}
+	t := stmt.text
 	if _, err := tryExplain(ctx, db, base, stmt.Statement); err != nil {
 		return stmt, nil, err
 	}
@@ -36,6 +36,13 @@ func (p *Planner) Explain(ctx context.Context, db session.DB, base catalog.Base,
 		if o.Form != stmt.Form && !slices.ContainsFunc(passed, func(other Objection) bool { return other.Form == o.Form }) {
 			passed = append(passed, o)
 		}
+	}
+	if t.switches != nil {
+		o := Objection{"settled", "the base has no place for it, the server refuses it, or the base has had too many outcomes"}
+		if !p.allows(o.Form) {
+			o.Reason = notAllowed
+		}
+		passed = append([]Objection{o}, passed...)
 	}
 	if only := t.forms[t.plain].Only; only != "" {
 		passed = append(passed, Objection{"any other", only})
@@ -59,7 +66,7 @@ func (t *text) best(ctx context.Context, db session.DB, base catalog.Base) (c *c
 // Lack returns what keeps base's pages from seeking, as far as the catalog shows. It
 // does no I/O.
 func (p *Planner) Lack(base catalog.Base) access.Lack {
-	t := p.textOf(narrowed(base))
+	t := p.reading(context.Background(), nil, base, never).text
 	var better access.Lack // the index for a form that would do better
 	for _, c := range t.forms {
 		known := c.objection.Load()

@@ -15,8 +15,8 @@ import (
 )
 
 // maxTexts bounds the texts that one base is read through: its own, those with lists
-// of one value, and those with a condition of pgseek's.
-const maxTexts = 64
+// of one value, those with a condition of pgseek's, and those that are settled.
+const maxTexts = 64 + maxOutcomes
 
 // Planner chooses the statements for one shape. What it learns bears on cost alone,
 // and is kept as long as the shape is. Its zero value is ready, and it is safe for
@@ -35,6 +35,8 @@ type text struct {
 	sql   string
 	forms []*candidate // best first, and the wrap last
 	plain int          // the first that needs no index
+
+	switches *switches // nil if it has none
 
 	joinsBack bool // a page at a deep offset may find its keys first
 
@@ -79,7 +81,10 @@ func (p *Planner) textOf(base catalog.Base) *text {
 
 func (p *Planner) newText(base catalog.Base) *text {
 	forms := rewrite.Forms(base.Rewritable())
-	t := &text{sql: base.SQL, joinsBack: len(p.Allowed) == 0 || slices.Contains(p.Allowed, "keys"), plain: len(forms) - 1}
+	t := &text{sql: base.SQL, joinsBack: p.allows("keys"), plain: len(forms) - 1}
+	if base.Gate == "" {
+		t.switches = switchesOf(base)
+	}
 	if !forms[t.plain].Wraps() {
 		forms = append(forms, rewrite.Form{Path: access.Path{Lack: access.Lack{Reason: "the form that suits the base is not used", Unsure: true}}})
 	}
@@ -102,7 +107,11 @@ func (p *Planner) newText(base catalog.Base) *text {
 // Allows reports whether p may use a form. The wrap it always may, and the form that
 // locks: the wrap would lock rows that are not on the page.
 func (p *Planner) Allows(form rewrite.Form) bool {
-	return len(p.Allowed) == 0 || form.Locks() || !slices.ContainsFunc(form.Steps, func(step string) bool { return !slices.Contains(p.Allowed, step) })
+	return form.Locks() || !slices.ContainsFunc(form.Steps, func(step string) bool { return !p.allows(step) })
+}
+
+func (p *Planner) allows(step string) bool {
+	return len(p.Allowed) == 0 || slices.Contains(p.Allowed, step)
 }
 
 // Plain reports whether p is to use the wrap alone.

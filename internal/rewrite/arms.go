@@ -108,7 +108,7 @@ type except struct {
 // exclusion returns how to drop the rows of some arms after a LIMIT, and the
 // edits that the part needs for it. It returns nil if only the scan can.
 func (b base) exclusion(at site, arms []bind.Expr) (*except, []sqltext.Edit) {
-	if len(at.around) > 0 || b.columns != "" || !slices.ContainsFunc(arms, func(arm bind.Expr) bool { return len(arm.Refs) > 0 }) {
+	if len(at.around) > 0 || b.columns != "" || b.Volatile || !slices.ContainsFunc(arms, func(arm bind.Expr) bool { return len(arm.Refs) > 0 }) {
 		return nil, nil
 	}
 	// If the base selects all that the arms name, they can be tested on its result.

@@ -13,27 +13,37 @@ type base struct {
 	*bind.Query
 	*Base          // as the user gave it
 	columns string // see scan
-}
 
-// notOfForms removes the names that pgseek puts into a base before a form sees it.
-var notOfForms = strings.NewReplacer("pgseek_order_", "", "pgseek_parent.pgseek_value_", "")
+	written string   // the text that gives the placeholders their types
+	steps   []string // what has been done to the text before any form
+	ctes    []string // those that it needs at the head of the statement
+	filling filling
+}
 
 // parse binds a base, unless it can only be wrapped.
 func parse(of Base) (base, bool) {
+	written, sql := cutTyping(of.SQL)
 	// The forms name what they add pgseek_…, and put sort expressions inside the
 	// scope of the base's CTEs.
-	if len(of.SQL) > MaxLength || strings.Contains(notOfForms.Replace(strings.ToLower(of.SQL)), "pgseek_") || slices.ContainsFunc(of.Order, hasSubquery) {
+	if len(of.SQL) > MaxLength || strings.Contains(strings.ReplaceAll(strings.ToLower(sql), "pgseek_order_", ""), "pgseek_") || slices.ContainsFunc(of.Order, hasSubquery) {
 		return base{}, false
 	}
-	b, ok := base{Base: &of}.as(of.SQL)
+	b := base{Base: &of, written: written}
+	if of.SQL = sql; of.Settled {
+		b.steps = []string{"settled"}
+	}
+	b, ok := b.as(sql)
 	// A star takes the columns of SEARCH and CYCLE only at their CTE's own level.
-	if !ok || b.Modifies() || slices.ContainsFunc(b.With, func(cte sqltext.CTE) bool { return !cte.SearchCycle.Empty() }) {
-		return b, false
+	return b, ok && !b.Modifies() && !slices.ContainsFunc(b.With, func(cte sqltext.CTE) bool { return !cte.SearchCycle.Empty() })
+}
+
+// repeatable reports whether reading b twice gives the same rows in the same order. Its
+// select list may then be volatile, if the seek can be written into it.
+func (b base) repeatable() bool {
+	if b.VolatileRows || b.Volatile && (!b.Filters() || b.Sets || len(b.OrderBy) > 0 || b.inputs() == nil) {
+		return false
 	}
-	for _, t := range of.Order {
-		b.Volatile = b.Volatile || t.computed() && b.Over(t.SQL).Volatile
-	}
-	return b, true
+	return !slices.ContainsFunc(b.Order, func(t Term) bool { return t.computed() && b.Over(t.SQL).Volatile })
 }
 
 func hasSubquery(t Term) bool {
@@ -70,28 +80,53 @@ func (b base) body(edits ...sqltext.Edit) string {
 	return b.Splice(append([]sqltext.Edit{{Span: b.Clauses.With}}, edits...)...)
 }
 
+const typingName = "pgseek_as_written"
+
 // typing returns a CTE of the base as it was written. That is parsed and never run.
 // PostgreSQL types each placeholder where it first meets it, and must meet them all.
 func (b base) typing() string {
-	if !strings.Contains(b.SQL, "$") {
+	if !strings.Contains(b.written, "$") {
 		return ""
 	}
-	return "pgseek_as_written AS (" + b.SQL + ")"
+	return typingName + " AS (" + b.written + ")"
 }
 
-// head is [base.typing] for a form that has every placeholder, but may have them in
-// another order. That matters only for one that the base has twice.
-func (b base) head() string {
-	tokens, _ := sqltext.Lex(b.SQL)
-	seen := map[int]bool{}
-	for _, t := range tokens {
-		if t.Kind == sqltext.Param && seen[t.Number()] {
-			return b.typing()
-		} else if t.Kind == sqltext.Param {
-			seen[t.Number()] = true
-		}
+// cutTyping takes a [base.typing] off the front of a query. Without one, the query is
+// as it was written.
+func cutTyping(sql string) (written, rest string) {
+	if !strings.Contains(sql[:min(len(sql), 40)], typingName) {
+		return sql, sql
 	}
-	return ""
+	q := sqltext.Outline(sql)
+	switch {
+	case q == nil || len(q.With) == 0 || q.With[0].Name != typingName:
+		return sql, sql
+	case len(q.With) == 1:
+		return q.With[0].Body.String(), q.Splice(sqltext.Edit{Span: q.Clauses.With})
+	}
+	return q.With[0].Body.String(), sql[:q.With[0].Start()] + sql[q.With[1].Start():]
+}
+
+// head returns the CTEs that lead a statement. With moves, its form may have the
+// placeholders in another order, which matters for one that the base has twice.
+func (b base) head(moves bool) string {
+	written, _ := sqltext.ParseExpression(b.written)
+	if b.written != b.SQL || (moves || len(b.ctes) > 0) && !b.usedOnce(written) {
+		return strings.Join(append([]string{b.typing()}, b.ctes...), ", ")
+	}
+	return strings.Join(b.ctes, ", ")
+}
+
+// uses returns the places where the base, as it was written, has $n.
+func (b base) uses(n int) []sqltext.Use {
+	written, _ := sqltext.ParseExpression(b.written)
+	return written.Uses(n)
+}
+
+// usedOnce reports whether the placeholders of s get their types from one place alone.
+func (b base) usedOnce(s sqltext.Span) bool {
+	written, _ := sqltext.ParseExpression(b.written)
+	return !slices.ContainsFunc(s.Params(), func(n int) bool { return len(written.Uses(n)) > 1 })
 }
 
 // unwrapped returns the query inside SELECT * FROM (query) x, or inside a CTE
@@ -107,7 +142,6 @@ func (b base) unwrapped() base {
 		return b
 	}
 	if unwrapped, ok := b.as(inner.with + inner.String()); ok && slices.Equal(unwrapped.Params(), b.Params()) {
-		unwrapped.Volatile = b.Volatile
 		return unwrapped.unwrapped()
 	}
 	return b

@@ -32,7 +32,7 @@ func (b base) bounded() []Form {
 // joins is what a scan takes from its joins' equalities.
 type joins struct {
 	bounded []boundedColumn
-	wide    uint32 // a bit for each term that is compared with integers of two sizes
+	wide    uint64 // a bit for each term that is compared with integers of two sizes
 	guards  []string
 }
 

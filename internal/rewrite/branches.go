@@ -24,7 +24,7 @@ func (b base) branches(at site, s search) []split {
 	whole := len(at.around) == 0
 	var (
 		guards []string
-		wide   uint32
+		wide   uint64
 		names  = make([]string, len(at.Outputs))
 		edits  = make([][]sqltext.Edit, len(at.Parts))
 	)
@@ -65,7 +65,7 @@ func (b base) branches(at site, s search) []split {
 		p := part{search: s.deeper(0), finish: func(rows source) source { return widened{rows, joins{wide: wide}} }}
 		text, columns, ok := branch.Splice(edits[i]...), "", false
 		if i > 0 && !slices.EqualFunc(branch.Outputs, at.Outputs, func(a, b *bind.Output) bool { return a.Name == b.Name && !a.Expr.Empty() }) {
-			columns = " (" + strings.Join(names, ", ") + ")"
+			text, columns = renamed(branch, text, names)
 		}
 		if whole {
 			p.base, ok = b.as(at.with + text)
@@ -87,6 +87,22 @@ func (b base) branches(at site, s search) []split {
 	return found
 }
 
+// renamed gives the columns of a branch, whose text may have been edited, the union's
+// names. Where its select list cannot take them, it returns them as a list of aliases.
+func renamed(branch *bind.Query, text string, names []string) (_, columns string) {
+	q := sqltext.Outline(text)
+	if q == nil || !branch.Filters() || len(q.OrderBy) > 0 || slices.ContainsFunc(q.List, func(t sqltext.Target) bool { return t.Star }) {
+		return text, " (" + strings.Join(names, ", ") + ")"
+	}
+	var edits []sqltext.Edit
+	for i, t := range q.List {
+		if t.Name() == "" || sqltext.Identifier(t.Name()) != names[i] {
+			edits = append(edits, sqltext.Edit{Span: t.Span, Text: t.Expr.String() + " AS " + names[i]})
+		}
+	}
+	return q.Splice(edits...), ""
+}
+
 // plannedApart reports whether PostgreSQL plans a branch for all its rows.
 func plannedApart(q *bind.Query) bool {
 	return len(q.Items) != 1 || q.Items[0].Query != nil || slices.ContainsFunc(q.Conditions, func(e bind.Expr) bool { return !e.Constant() }) ||
@@ -94,7 +110,7 @@ func plannedApart(q *bind.Query) bool {
 }
 
 // termsOn returns a bit for each term of the order that reads an output of b's.
-func (b base) termsOn(o *bind.Output) (terms uint32) {
+func (b base) termsOn(o *bind.Output) (terms uint64) {
 	for i, t := range b.Order {
 		if e := b.Over(t.SQL); e.Vague || slices.ContainsFunc(e.Refs, func(ref bind.Ref) bool { return ref.Column == nil || ref.Column.From == o }) {
 			terms |= 1 << i

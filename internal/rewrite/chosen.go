@@ -48,7 +48,7 @@ func (c Chosen) Rows(p *Page) (sql string, ranges int) {
 	switch l, locks := f.rows.(locking); {
 	case locks:
 		sql = l.window(r)
-	case p.JoinBack && p.Offset != "" && len(p.From) == 0 && !isWhole(f.rows):
+	case p.JoinBack && p.Offset != "" && len(p.From) == 0 && !isWhole(f.rows) && (f.whole.base.Query == nil || !f.whole.base.Volatile):
 		sql = r.joinBack(f.rows, f.whole)
 	default:
 		sql = r.window(f.rows)

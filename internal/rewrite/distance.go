@@ -9,7 +9,7 @@ import "github.com/pgseek/pgseek/internal/bind"
 // matches no index. Only the form nearest, on an exact index, sorts by the term.
 
 // Fences has a bit for each term of an order that is fenced.
-type Fences uint32
+type Fences uint64
 
 func (f Fences) has(term int) bool { return f>>term&1 != 0 }
 

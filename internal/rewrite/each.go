@@ -19,10 +19,14 @@ import (
 //     many rows of each.
 //
 // The first two need only the index. With several lists, a value is one of each.
+//
+// A single value, such as the id of the tag with some name, needs none of them. Should
+// its key cease to be one, each of the values is read for a whole page.
 type each struct {
 	values string   // a FROM clause for them
 	names  []string // of its columns
 	part   scan
+	single bool
 
 	// first is the part with a column for each list's left side, under these names.
 	first  scan
@@ -36,7 +40,7 @@ func (b base) each(lists []list, s search) []split {
 	if !s.afford(b) {
 		return nil
 	}
-	e, from := each{}, make([]string, len(lists))
+	e, from := each{single: !slices.ContainsFunc(lists, func(l list) bool { return !l.single })}, make([]string, len(lists))
 	steps, joined := []string{}, false
 	for i, l := range lists {
 		suffix := ""
@@ -65,7 +69,8 @@ func (b base) each(lists []list, s search) []split {
 
 	// Given a = value, the planner drops a from the order, and may then walk an index
 	// that lacks a through the rows of every other value. An array of one keeps a in
-	// the order. A join does better with =, which fixes the other table's row too.
+	// the order. A join does better with =, which fixes the other table's row too. So do
+	// partitions that are read in turn, since with a in the order each would be opened.
 	path, l := whole.scans[0].Path, lists[0]
 	if path.Index == nil || !l.exact || len(lists) > 1 || s.distinct || e.part.inputs == nil || len(l.at.around) > 0 {
 		return []split{whole}
@@ -79,7 +84,7 @@ func (b base) each(lists []list, s search) []split {
 		own.lead, own.leadsBy, own.leadDesc = l.sql, "ARRAY[pgseek_value]", desc
 	}
 	other := whole
-	if other.rows, other.orderGuards = pinned, appendNew(nil, l.guard); joined {
+	if other.rows, other.orderGuards = pinned, appendNew(nil, l.guard); joined || path.InTurn {
 		return []split{whole, other}
 	}
 	return []split{other, whole}
@@ -137,6 +142,10 @@ func (e each) scans(r read) []string {
 	lateral := func(part string) string { return ", LATERAL (" + part + ") p" }
 	if r.distinct { // values that share a position would take several places among the firsts
 		return []string{"SELECT DISTINCT p.* FROM " + e.values + lateral(positions.inTurn(e.part, "")) + r.orderBy}
+	}
+
+	if e.single { // for the limit that the planner cannot see, see Form.Underrated
+		return []string{e.except.of(r, " FROM "+e.values+lateral(r.wholeRows().inTurn(e.part, "(SELECT "+r.limit+")")))}
 	}
 
 	one, listed := positions, ", "+strings.Join(e.listed, ", ")

@@ -25,7 +25,7 @@ import (
 const Wrap = "wrap"
 
 // Names lists the steps that a form can have. Users name them, so none may change.
-var Names = []string{Wrap, "flattened", "values", "list", "joined", "arms", "branches", "appended", "keys", "steps", "bounded", "nearest", "locking"}
+var Names = []string{Wrap, "flattened", "values", "list", "joined", "arms", "branches", "appended", "keys", "steps", "bounded", "nearest", "locking", "settled", "counted", "filled"}
 
 // Form is one way to read the pages of a base. The zero Form is the wrap.
 type Form struct {
@@ -54,12 +54,14 @@ type Form struct {
 	// Looks says that it looks the base up for each row, which an index must serve.
 	Looks bool
 
+	// Counts says that each page counts the base's rows, for its count(*) OVER ().
+	Counts bool
+
 	rows  source
 	whole scan   // the base, to fetch rows from by key
-	head  string // the CTE that comes first: see base.head
+	head  string // the CTEs that come first: see base.head
 
-	// A page after a position may be empty though it should not be; or even a first one.
-	doubtsSeeks, doubtful bool
+	doubtful bool // under a false guard, even a first page may be empty
 }
 
 // Scan is one of a form's scans.
@@ -72,7 +74,8 @@ type Scan struct {
 	Probe Form
 	Terms []string
 
-	split bool // it takes a part of a filter, and is of no use without its index
+	split   bool // it takes a part of a filter, and is of no use without its index
+	looksUp bool // it finds the rows of a fill, and has no part in the order
 }
 
 // Base is a base query in an order.
@@ -81,6 +84,9 @@ type Base struct {
 	Order  []Term
 	Fences Fences
 	Schema *bind.Schema // nil without a catalog
+
+	Settled bool     // SQL is that of a [Settled]
+	Unread  []string // the columns that the user's row has no place for
 }
 
 // Forms returns the forms in which a base can be read, best first. The last needs
@@ -95,32 +101,49 @@ func Forms(of Base) []Form {
 		form := b.locking()
 		rows, _ := b.withoutLocks()
 		form.Only, form.Path = "the base locks rows", rows.path(form)
+		if !form.Wraps() {
+			form.Steps, form.head = append(b.steps, form.Steps...), b.head(false)
+		}
 		return []Form{form}
 	}
-	b = b.unwrapped()
+	b = b.unwrapped().counted()
+	repeatable := b.repeatable()
+	if repeatable && b.Volatile {
+		b.steps = append(slices.Clip(b.steps), "filled")
+	}
 	plain := b.plain()
-	switch plain.Path = b.path(plain); {
-	case b.VolatileCall != "":
+	switch {
+	case !repeatable && b.VolatileCall != "":
 		plain.Only = "the base calls " + b.VolatileCall + ", which is volatile, and would call it more than once for a row"
-	case b.Volatile:
+	case !repeatable:
 		plain.Only = "the base, or the sort, may give other rows when it is read twice"
 	case !b.Simple() && b.Kind != sqltext.SetOperation:
 		plain.Only = "the base has a window function, a grouping set or a LIMIT, which a part of it would compute otherwise"
 	}
-	if b.Volatile {
+	if !repeatable {
 		return []Form{plain}
 	}
 	forms := b.nearest()
 	if of.Fences == 0 {
-		forms = slices.Concat(b.splitForms(), b.keysFirst(plain), b.steps(), b.bounded())
+		forms = slices.Concat(b.splitForms(), b.keysFirst(plain), b.stepping(), b.bounded())
 	}
 	for i := range forms {
-		forms[i].whole, forms[i].head = b.wrapped(), b.head()
-		for k := range forms[i].Scans {
-			forms[i].Scans[k].Probe.head = b.typing()
-		}
+		forms[i] = b.finished(forms[i])
+	}
+	if of.Fences == 0 {
+		forms = append(b.filledForms(), forms...)
 	}
 	return append(forms, plain)
+}
+
+// finished returns a form of b with all that its statement needs besides its rows.
+func (b base) finished(f Form) Form {
+	f.Steps, f.Counts = appendNew(b.steps, f.Steps...), len(b.ctes) > 0
+	f.whole, f.head = b.wrapped(), b.head(true)
+	for k := range f.Scans {
+		f.Scans[k].Probe.head = strings.Join(appendNew(nil, append([]string{b.typing()}, b.ctes...)...), ", ")
+	}
+	return f
 }
 
 // path returns that of b in a form that reads it whole.
@@ -129,6 +152,8 @@ func (b base) path(form Form) access.Path {
 		return access.Path{Lack: grouped.path(nil).Lack} // only a plan shows whether the groups keep the order
 	} else if b.Fences != 0 {
 		return access.Path{Lack: access.Lack{Reason: "the sort is by a distance, which is computed for every row"}}
+	} else if s, ok := form.rows.(scan); ok {
+		return s.path(nil)
 	}
 	return b.wrapped().path(nil)
 }
@@ -143,18 +168,29 @@ func (f Form) Lack() access.Lack {
 			return s.Lack
 		}
 	}
+	if f.Path.Lack.Reason == "" && f.Counts {
+		return access.Lack{Reason: "each page counts all the rows for count(*) OVER (); Request.Total counts only when asked"}
+	}
 	return f.Path.Lack
 }
 
 // plain returns the best form that reads the base once for each range.
 func (b base) plain() Form {
-	if form, ok := b.appended(); ok {
-		return form
+	form, ok := b.appended()
+	if s := b.wrapped(); !ok && (s.with != "" || len(b.steps) > 0 || b.String() != b.SQL) {
+		if form = (Form{whole: s}); s.with != "" || len(b.steps) == 0 {
+			form.Steps = []string{"flattened"}
+		}
+		if slices.Contains(b.steps, "filled") {
+			s.inputs = b.inputs()
+		}
+		form.rows = s
+	} else if !ok {
+		return Form{Path: b.path(Form{})}
 	}
-	if s := b.wrapped(); s.with != "" || b.String() != b.SQL {
-		return Form{Steps: []string{"flattened"}, rows: s, whole: s}
-	}
-	return Form{}
+	form.Steps, form.head, form.Counts = appendNew(b.steps, form.Steps...), b.head(false), len(b.ctes) > 0
+	form.Path = b.path(form)
+	return form
 }
 
 // Name returns f's steps as one word, such as "branches+list".
@@ -178,21 +214,36 @@ func (f Form) Locks() bool {
 // f without Scans. It locks nothing.
 func (f Form) Bare() Form {
 	if l, ok := f.rows.(locking); ok {
-		return Form{rows: l.unlocked.wrapped()}
+		return Form{rows: l.unlocked.wrapped(), head: f.head}
 	}
 	return f
 }
 
-// Doubts reports whether an empty page in f proves nothing, so that it must be read
-// again in the plain form. seeks says that the page has a position.
-func (f Form) Doubts(seeks bool) bool { return f.doubtful || seeks && f.doubtsSeeks }
+// Hides reports whether a page in f may be empty because its guard is false, and so have
+// no row to show that in. seeks says that the page has a position.
+func (f Form) Hides(seeks bool) bool { return f.Guard != "" && (f.doubtful || seeks) }
+
+// GivesUp reports whether an empty page after a position proves nothing, so that it must
+// be read again in the plain form.
+func (f Form) GivesUp() bool {
+	_, ok := f.rows.(nearest)
+	return ok
+}
+
+// Underrated reports whether a plan for any arguments may expect about a page of rows in
+// all. It would then as soon fetch and sort them all, however many they turn out to be.
+// Under a second LIMIT, which it cannot see, it takes the index that gives the order.
+func (f Form) Underrated(limit int) bool {
+	few := func(p access.Path) bool { return p.Expected > 0 && p.Expected < 8*float64(limit) }
+	return few(f.Path) || slices.ContainsFunc(f.Scans, func(s Scan) bool { return !s.looksUp && few(s.Path) })
+}
 
 // Access returns how the indexes of f's scans take a seek in an order of so many terms.
 func (f Form) Access(terms, version int) (a seek.Access) {
 	if version >= 170000 {
 		a.Lists = terms
 	}
-	scans := f.Scans
+	scans := slices.DeleteFunc(slices.Clone(f.Scans), func(s Scan) bool { return s.looksUp })
 	if len(scans) == 0 {
 		scans = []Scan{{Path: f.Path, Terms: make([]string, terms)}}
 	}

@@ -38,9 +38,10 @@ func described(t testing.TB, pool *pgxpool.Pool, sql, sort string) catalog.Base 
 }
 
 // Each file in testdata is named after a form. In it a line "-- by SORT" is followed by
-// a base on the tracker's tables, and then by the SQL for a page after a position.
+// a base on the tracker's tables, and then by the SQL for a page after a position. Of a base's
+// switches, the second is true.
 func TestEachFormsSQLIsAsRecorded(t *testing.T) {
-	pool := pgtest.Pool(t, append(tracker.Tables(tracker.Size{Issues: 10, Projects: 20, Users: 1}), "CREATE INDEX ON details (body, issue_id)")...)
+	pool := pgtest.Pool(t, append(tracker.Tables(tracker.Size{Issues: 10, Projects: 20, Users: 1}), "CREATE INDEX ON details (body, issue_id); CREATE UNIQUE INDEX ON projects (name)")...)
 	for _, name := range rewrite.Names {
 		t.Run(name, func(t *testing.T) {
 			path := filepath.Join("testdata", name+".sql")
@@ -51,6 +52,10 @@ func TestEachFormsSQLIsAsRecorded(t *testing.T) {
 				given, _, _ := strings.Cut(example, ";\n")
 				sort, sql, _ := strings.Cut(given, "\n")
 				base := described(t, pool, sql, sort)
+				if switched := rewrite.SwitchesOf(base.Rewritable()); switched != nil {
+					settled := switched.Settle(0b10)
+					base.SQL, base.Gate, base.Shape = settled.SQL, settled.Gate, base.Without(settled.Idle)
+				}
 				forms := rewrite.Forms(base.Rewritable())
 				form := forms[slices.IndexFunc(forms, func(f rewrite.Form) bool { return f.Lacks == "" })]
 				require.Contains(t, strings.Split(form.Name(), "+"), name, sql)

@@ -10,7 +10,7 @@ import (
 // positions in the index alone, and then its rows by key.
 func (r read) joinBack(positions source, base scan) string {
 	return withFirst("pgseek_keys AS ("+r.positions().window(positions)+")",
-		base.with+"SELECT "+r.list+base.from()+" JOIN pgseek_keys ON "+r.matches()+r.orderBy)
+		base.with+"SELECT "+r.list+base.whole().from()+" JOIN pgseek_keys ON "+r.matches()+r.orderBy)
 }
 
 // matches returns the condition that a row p is at a position of pgseek_keys. An

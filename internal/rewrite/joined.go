@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/pgseek/pgseek/internal/bind"
+	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
 // joins returns the lists that follow from a site's joins to filtered tables:
@@ -61,4 +62,38 @@ func (at site) valuesOf(column *bind.Column, child *bind.Item) (string, bool) {
 		}
 	}
 	return "SELECT " + column.SQL() + " FROM " + strings.Join(from, ", ") + where(strings.Join(conditions, " AND ")), len(conditions) > joins
+}
+
+// asJoin splits b with a list written as a join, where the order begins with its left side:
+//
+//	FROM posts p WHERE p.id IN (SELECT post_id FROM tagged JOIN tags … WHERE name = $1)
+//	FROM posts p, (SELECT post_id FROM …) pgseek_joined (pgseek_match) WHERE p.id = pgseek_match
+//
+// The order can then be read from the other table. Keys show that no value comes twice. If
+// one does after all, so does its row, and the page fails before any is lost.
+func (b base) asJoin(l list, s search) (found []split) {
+	inputs := b.inputs()
+	if inputs == nil || l.left.Column == nil || inputs[0].Column != l.left.Column {
+		return nil
+	}
+	edits := []sqltext.Edit{
+		{Span: b.Clauses.From.After(), Text: ", (" + l.query + ") pgseek_joined (pgseek_match)"},
+		{Span: l.term, Text: l.sql + " = pgseek_joined.pgseek_match"},
+	}
+	for _, t := range b.List {
+		if t.String() == "*" && len(b.Items) == 1 {
+			edits = append(edits, sqltext.Edit{Span: t.Span, Text: sqltext.Identifier(b.Items[0].Reference()) + ".*"})
+		}
+	}
+	part, ok := b.edited(edits...)
+	if !ok || len(part.Outputs) != len(b.Outputs) || part.Open || !slices.ContainsFunc(b.Where.And(), l.term.Same) {
+		return nil
+	}
+	for _, split := range part.splits(s.deeper(0)) {
+		if slices.Contains(split.steps, "bounded") {
+			split.steps, split.guards, split.doubtful = appendNew([]string{"joined"}, split.steps...), appendNew(split.guards, l.outerGuard), true
+			found = append(found, split)
+		}
+	}
+	return found
 }

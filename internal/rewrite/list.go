@@ -26,6 +26,9 @@ type list struct {
 
 	literals []string // the values, if all are different literals
 	values   string   // an item of FROM with one column, and no alias
+	queried  bool     // they come from a query
+	query    string   // the one that gives them, if it gives each once
+	single   bool     // which has at most one row, since a key is given
 
 	// exact says that the rows which equal one value are equal to each other, if the
 	// guard is true. They are not where 'a' and 'a ' both equal one char(2).
@@ -56,7 +59,7 @@ func (b base) listOf(at site, term bind.Expr) (list, bool) {
 	}
 	array := in.Array.String()
 	_, cast := in.Array.Uncast()
-	l.exact = bind.Untyped(in.Array) && b.usedOnce(in.Array) || exactArray.MatchString(cast.String()) && len(in.Array.Subqueries()) == 0
+	l.exact = bind.Untyped(in.Array) && b.typedExactly(in.Array) || exactArray.MatchString(cast.String()) && len(in.Array.Subqueries()) == 0
 	if bind.Untyped(in.Array) {
 		// Another use may have typed it, and beside a real its numbers would be rounded.
 		if l.left.Type().Real() && !b.usedOnce(in.Array) {
@@ -110,6 +113,7 @@ func (l list) unnesting(array string) list {
 // queryList returns l with its values from a query. Repeats cost time and no more, so
 // they are dropped only where both the type and the text say that they are repeats.
 func (b base) queryList(l list, query string) list {
+	l.queried = true
 	with := l.at.withFor(query)
 	values, ok := b.as(with + query)
 	if ok && len(values.Outputs) == 1 && values.Outputs[0].Expr.Column != nil && l.left.Column != nil {
@@ -123,17 +127,24 @@ func (b base) queryList(l list, query string) list {
 	} else {
 		l.values = "(" + with + "SELECT v FROM (" + query + ") v (v) GROUP BY v, v::text)"
 	}
+	if l.single = ok && values.Unique(nil); ok && values.Unique([]int{0}) && len(values.Outputs) == 1 && l.left.Type().EqualsAs(values.Outputs[0].Type) {
+		l.query = query
+	}
 	return l
 }
 
-func (b base) usedOnce(s sqltext.Span) bool {
-	uses := 0
-	for _, t := range b.Tokens() {
-		if t.Kind == sqltext.Param && slices.Contains(s.Params(), t.Number()) {
-			uses++
+// typedExactly reports whether an untyped array gets its type from where it stands, or
+// from casts that are exact.
+func (b base) typedExactly(array sqltext.Span) bool {
+	places := 0
+	for _, n := range array.Params() {
+		for _, use := range b.uses(n) {
+			if !use.Tested && !exactArray.MatchString(use.Cast) {
+				places++
+			}
 		}
 	}
-	return uses <= 1
+	return places <= 1
 }
 
 // itemList reads left IN (a, b). PostgreSQL finds one type for left and the

@@ -16,14 +16,14 @@ import (
 // the position, and counting those needs only the index.
 //
 // Either way the scan starts at the nearest row. Past some depth that costs more
-// than reading the table. The page then comes back empty: see [Form.Doubts].
+// than reading the table. The page then comes back empty: see [Form.GivesUp].
 type nearest struct {
 	scan
 	depth int64
 }
 
 func (b base) nearest() []Form {
-	if !b.Filters() || b.Sets || !b.Fences.has(0) || !b.Order[0].Float {
+	if !b.Filters() || b.Sets || b.Volatile || !b.Fences.has(0) || !b.Order[0].Float {
 		return nil
 	}
 	path, ok := access.Nearest(b.Query, b.Merged(b.Order[0].SQL))
@@ -33,7 +33,7 @@ func (b base) nearest() []Form {
 	// Rows found by distance lie each on a page of its own, and a table has several
 	// dozen to a page.
 	rows := nearest{b.wrapped(), 1 << bits.Len64(uint64(min(max(path.Table.Relation.Rows/64, 1000), 1<<40)))}
-	form := Form{Steps: []string{"nearest"}, Scans: []Scan{{Path: path, Probe: Form{rows: unfenced{rows.scan}}, Terms: []string{b.Order[0].SQL}}}, rows: rows, doubtsSeeks: true}
+	form := Form{Steps: []string{"nearest"}, Scans: []Scan{{Path: path, Probe: Form{rows: unfenced{rows.scan}}, Terms: []string{b.Order[0].SQL}}}, rows: rows}
 	if path.Index == nil {
 		form.Lacks = "a GiST index on " + path.Table.Source.String() + " (" + strings.Join(path.Wanted, ", ") + ")"
 	}

@@ -1,6 +1,7 @@
 package rewrite
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -23,6 +24,9 @@ type scan struct {
 	body    string
 	columns string // new names for the query's columns, in brackets
 
+	fills  []sqltext.Edit // to make in a read of whole rows
+	filled string         // body with those made, if there are any
+
 	base   base
 	inputs []input
 	joins  joins
@@ -35,7 +39,11 @@ type scan struct {
 
 // wrapped returns the scan that leaves b's text as it is.
 func (b base) wrapped() scan {
-	return scan{with: b.with(len(b.With)), body: b.body(), columns: b.columns, base: b}
+	s := scan{with: b.with(len(b.With)), body: b.body(), columns: b.columns, base: b, fills: b.fillEdits()}
+	if len(s.fills) > 0 {
+		s.filled = b.body(s.fills...)
+	}
+	return s
 }
 
 // scan returns the best scan of b, and the path that it takes. Each of splits has the
@@ -71,7 +79,9 @@ func (s scan) path(splits [][]string) access.Path {
 }
 
 func (s scan) scans(r read) []string {
-	r = s.joins.widen(r)
+	if r = s.joins.widen(r); !r.positionsOnly {
+		s = s.whole()
+	}
 	if s.inputs == nil {
 		scans := r.ranges()
 		for i, condition := range scans {
@@ -100,6 +110,9 @@ func (s scan) scans(r read) []string {
 	}
 	bounds, edits := s.joins.bounds(r)
 	edits = append(edits, sqltext.Edit{Span: b.Clauses.List, Text: list})
+	if !r.positionsOnly {
+		edits = append(edits, s.fills...)
+	}
 	scans := r.over(s.inputs).ranges()
 	for i, condition := range scans {
 		if bounds != "" {
@@ -117,9 +130,16 @@ func (s scan) scans(r read) []string {
 	return scans
 }
 
+// whole returns s for a read of whole rows.
+func (s scan) whole() scan {
+	s.body = cmp.Or(s.filled, s.body)
+	return s
+}
+
 // probe returns the scan whose plan shows what s needs. It is a wrap. If s takes the
 // order from other columns, it has those under new names, which it returns too.
 func (s scan) probe() (scan, []string) {
+	s.base.filling = noFills
 	probe, terms := s.base.wrapped(), make([]string, len(s.base.Order))
 	list := s.base.Clauses.List.String()
 	for i, t := range s.base.Order {

@@ -76,3 +76,41 @@ func mayFail(e bind.Expr) bool {
 			return ref.Column != nil && ref.Column.From != nil && mayFail(ref.Column.From.Expr)
 		})
 }
+
+// showing returns the outputs of at that read some columns of one of its items. It
+// reports false if anything else may read them, but for the item's own LEFT JOIN.
+func (at site) showing(item *bind.Item, columns []*bind.Column) (shown []*bind.Output, only bool) {
+	reads := func(e bind.Expr) bool {
+		return e.Vague || slices.ContainsFunc(e.Refs, func(ref bind.Ref) bool { return ref.Row == item || slices.Contains(columns, ref.Column) })
+	}
+	joins := func(eq bind.Equality) bool {
+		return slices.Contains(columns, eq.Left) || slices.Contains(columns, eq.Right)
+	}
+	only = at.Filters() && !at.Open && !at.Tangled() && !slices.ContainsFunc(at.Conditions, reads) && !slices.ContainsFunc(at.Equalities, joins)
+	for _, other := range at.Items {
+		only = only && !other.Vague && !slices.Contains(other.Reads, item) &&
+			(other == item || !slices.ContainsFunc(other.Matches, reads) && !slices.ContainsFunc(other.MatchedBy, joins))
+	}
+	for _, o := range at.Outputs {
+		if reads(o.Expr) {
+			shown = append(shown, o)
+			only = only && o.Expr.Scalar() && !slices.ContainsFunc(o.Expr.Refs, func(ref bind.Ref) bool { return ref.Row == item })
+		}
+	}
+	return shown, only
+}
+
+// onlyShown follows some outputs of at up to the base's own. It reports false if they
+// may also decide which rows there are, or their order.
+func (b base) onlyShown(at site, outputs []*bind.Output) (shown []*bind.Output, only bool) {
+	inner := at.Query
+	for _, q := range at.around {
+		item := q.Items[slices.IndexFunc(q.Items, func(item *bind.Item) bool { return item.Query == inner })]
+		columns := slices.DeleteFunc(slices.Clone(item.Columns), func(c *bind.Column) bool { return !slices.Contains(outputs, c.From) })
+		if outputs, only = (site{Query: q}).showing(item, columns); !only {
+			return nil, false
+		}
+		inner = q
+	}
+	return outputs, !slices.ContainsFunc(outputs, func(o *bind.Output) bool { return b.termsOn(o) != 0 })
+}

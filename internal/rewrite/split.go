@@ -18,7 +18,7 @@ type split struct {
 	insists  bool
 	doubtful bool
 
-	orderGuards []string // those without which the rows are only in another order
+	orderGuards []string // those that cannot make a page empty
 }
 
 const (
@@ -39,7 +39,7 @@ func (b base) splitForms() []Form {
 func (s split) form() Form {
 	return Form{
 		Steps: s.steps, Scans: s.scans, Lacks: s.lacks(), Guard: strings.Join(appendNew(s.guards, s.orderGuards...), " AND "), Insists: s.insists,
-		rows: s.rows, doubtful: s.doubtful, doubtsSeeks: len(s.guards) > 0,
+		rows: s.rows, doubtful: s.doubtful,
 	}
 }
 
@@ -109,6 +109,8 @@ func (b base) splits(s search) []split {
 				if lists = append(lists, l); term.Start() >= s.after && len(found) < maxSplits {
 					found = append(found, b.values(l, s)...)
 				}
+			case isList && l.query != "" && len(at.around) == 0 && s.depth == 0:
+				found = append(found, b.asJoin(l, s)...)
 			case !isList && term.Start() >= s.after && len(found) < maxSplits:
 				found = append(found, b.arms(at, term, s)...)
 			}
@@ -117,7 +119,9 @@ func (b base) splits(s search) []split {
 	}
 	lists = append(lists, joins...)
 	lists = lists[:min(len(lists), maxSplits)]
-	if n := len(lists); n > 1 && n <= maxDepth {
+	// A table may give any number of values, and two would multiply.
+	open := slices.DeleteFunc(slices.Clone(lists), func(l list) bool { return !l.queried || l.single })
+	if n := len(lists); n > 1 && n <= maxDepth && len(open) <= 1 {
 		found = append(found, b.each(lists, s)...)
 	}
 	for _, l := range lists {
@@ -128,10 +132,10 @@ func (b base) splits(s search) []split {
 }
 
 // gains reports whether splitting b by an expression could help: the order can be
-// read from its table, and no index gives both already.
+// read from its table, a value can have several rows, and no index gives both already.
 func (b base) gains(s search, e bind.Expr) bool {
 	t := access.Trace(e)
-	if t.Table == nil || !s.afford(b) {
+	if t.Table == nil || t.IsKey() || !s.afford(b) {
 		return false
 	}
 	scan, path := b.scan(s.deeper(0, t.Columns).fixed)

@@ -11,7 +11,7 @@ type steps struct {
 	column string
 }
 
-func (b base) steps() []Form {
+func (b base) stepping() []Form {
 	if !b.Simple() || len(b.DistinctBy) != 1 || b.Aggregates || b.Sets || b.Order[0].Type != "" { // a composite can be NULL in part
 		return nil
 	}

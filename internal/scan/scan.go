@@ -5,9 +5,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"reflect"
+	"slices"
 	"strings"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/pgseek/pgseek/internal/basequery"
 )
@@ -35,6 +37,23 @@ func NewReader[T any](custom pgx.RowToFunc[T]) (Reader[T], error) {
 		return Reader[T]{fields: fields}, nil
 	}
 	return Reader[T]{}, fmt.Errorf("field Scan is required, since %v is not a struct with exported fields: try pgx.RowTo or pgx.RowToMap", t)
+}
+
+// Unread returns those of a base's columns that a T has no place for.
+func (r *Reader[T]) Unread(names []string) (unread []string) {
+	var columns []pgconn.FieldDescription
+	for _, name := range names {
+		if !strings.HasPrefix(name, basequery.HiddenPrefix) {
+			columns = append(columns, pgconn.FieldDescription{Name: name})
+		}
+	}
+	m, err := match(r.fields, columns)
+	for i := 0; r.fields != nil && err == nil && i < len(columns); i++ {
+		if name := columns[i].Name; m.fields[i].Index == nil && slices.Index(names, name) == i && !slices.Contains(names[i+1:], name) {
+			unread = append(unread, name)
+		}
+	}
+	return unread
 }
 
 // bind returns a function that reads the base's columns in the current row

@@ -114,6 +114,20 @@ func checkParams(tokens []Token, args int) error {
 	return fmt.Errorf("the SQL has placeholders up to $%d, but the number of arguments is %d", highest, args)
 }
 
+// Substitute returns sql with other SQL for some of its placeholders.
+func Substitute(sql string, with map[int]string) string {
+	tokens, _ := Lex(sql)
+	var out strings.Builder
+	done := 0
+	for _, t := range tokens {
+		if isParam(t) && with[t.Number()] != "" {
+			out.WriteString(sql[done:t.Start] + with[t.Number()])
+			done = t.End()
+		}
+	}
+	return out.String() + sql[done:]
+}
+
 // DropUnusedArgs renumbers sql's placeholders so that none is skipped.
 // PostgreSQL cannot type a parameter that the statement does not mention.
 func DropUnusedArgs(sql string, args []any) (string, []any, error) {

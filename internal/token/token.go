@@ -8,14 +8,13 @@ import (
 
 	"github.com/pgseek/pgseek/cursor"
 	"github.com/pgseek/pgseek/internal/value"
-	"github.com/pgseek/pgseek/query"
 )
 
 // Sealer makes and opens the tokens of one order in one scope.
 type Sealer struct {
 	Codec   *cursor.Codec
-	Binding cursor.Binding
-	Order   query.Order
+	Binding cursor.Binding // its Order is that of Order.String
+	Order   Order
 }
 
 // Under returns s for one parent, which has a value as text, or nil for NULL, in each
@@ -47,7 +46,7 @@ func (s Sealer) Seal(p cursor.Position) (string, error) {
 			}
 		}
 		p.Values = slices.Clone(p.Values)
-		if !s.Order[longest].Key { // the server looks for a key by its own text
+		if !s.Order.Terms[longest].Key { // the server looks for a key by its own text
 			p.Values[longest] = value.Canonical(p.Values[longest])
 		}
 		p.Values[longest] = value.ToDigest(p.Values[longest])
@@ -58,7 +57,7 @@ func (s Sealer) Seal(p cursor.Position) (string, error) {
 func (s Sealer) longest(p value.Position, inKey bool) int {
 	found, size := -1, value.DigestSize
 	for i, v := range p {
-		if s.Order[i].Key == inKey && len(v) > size {
+		if s.Order.Terms[i].Key == inKey && len(v) > size {
 			found, size = i, len(v)
 		}
 	}
@@ -68,7 +67,11 @@ func (s Sealer) longest(p value.Position, inKey bool) int {
 // Open returns the position in a token, or one of package cursor's errors.
 func (s Sealer) Open(token string) (cursor.Position, error) {
 	p, err := s.Codec.Decode(s.Binding, token)
-	if err == nil && len(p.Values) != 0 && (len(p.Values) != len(s.Order) || slices.ContainsFunc(p.Values, value.Malformed)) {
+	if errors.Is(err, cursor.ErrOtherQuery) && s.Order.Arms != "" && s.Binding.Order == s.Order.String() {
+		s.Binding.Order = s.Order.ID
+		p, err = s.Codec.Decode(s.Binding, token)
+	}
+	if err == nil && len(p.Values) != 0 && (len(p.Values) != len(s.Order.Terms) || !s.Order.Has(s.Order.ID, p.Values) || slices.ContainsFunc(p.Values, value.Malformed)) {
 		err = cursor.ErrOtherQuery // made with the same secret, but not by a Sealer
 	}
 	return p, err

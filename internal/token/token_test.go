@@ -15,7 +15,7 @@ import (
 func TestTheKeyIsTheLastToGiveWayToADigest(t *testing.T) {
 	codec, err := cursor.NewCodec(make([]byte, 32))
 	require.NoError(t, err)
-	s := token.Sealer{Codec: codec, Order: query.Order{{}, {Key: true}}}
+	s := token.Sealer{Codec: codec, Order: token.Order{Terms: query.Order{{}, {Key: true}}}}
 	text := func(n int) []byte { return bytes.Repeat([]byte{byte(value.Text)}, n) }
 	again := func(values ...[]byte) ([][]byte, error) {
 		sealed, err := s.Seal(cursor.Position{Values: values})

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"regexp"
 	"strings"
+
+	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
 // List is a base query, and the best way known to page it by hand.
@@ -24,9 +26,7 @@ type List struct {
 	// Form matches the name of the form that pgseek is expected to choose.
 	Form string
 
-	// CustomOnly says that a generic plan reads the whole table, by hand too.
-	// PostgreSQL sees that, and uses one only if it is forced to.
-	CustomOnly bool
+	Adopted *Adopted // nil for a base that leaves its paging to pgseek
 }
 
 // Sorted returns l's sort and key.
@@ -42,6 +42,10 @@ var slot = regexp.MustCompile(`\{(seek|order|bound) ([^}]+)\}`)
 // ByHand returns the expert's statement. If it seeks, its arguments are l's and
 // then the position's.
 func (l List) ByHand(desc, seeks bool) string {
+	if a := l.Adopted; a != nil {
+		l.Args = a.Args
+		return l.fill(cmp.Or(l.Hand, "SELECT "+a.List+" "+a.From+" AND {seek "+a.By+"} {order "+a.By+"} LIMIT 51"), desc, seeks)
+	}
 	return l.fill(cmp.Or(l.Hand, l.SQL+" AND {seek created_at, id} {order created_at, id} LIMIT 51"), desc, seeks)
 }
 
@@ -57,7 +61,7 @@ func (l List) fill(sql string, desc, seeks bool) string {
 	}
 	sql = slot.ReplaceAllStringFunc(sql, func(match string) string {
 		parts := slot.FindStringSubmatch(match)
-		columns := strings.Split(parts[2], ", ")
+		columns := splitList(parts[2])
 		params := make([]string, len(columns))
 		for i := range params {
 			params[i] = fmt.Sprint("$", len(l.Args)+i+1)
@@ -73,6 +77,14 @@ func (l List) fill(sql string, desc, seeks bool) string {
 		return "(" + parts[2] + ") " + op + " (" + strings.Join(params, ", ") + ")"
 	})
 	return strings.ReplaceAll(sql, "{beyond}", op)
+}
+
+// splitList splits at the commas that stand outside brackets.
+func splitList(list string) (items []string) {
+	for _, target := range sqltext.Outline("SELECT " + list).List {
+		items = append(items, target.String())
+	}
+	return items
 }
 
 const (
@@ -100,7 +112,7 @@ func Lists() []List {
 		{Name: "One project", SQL: "SELECT * FROM issues WHERE project_id = $1", Args: []any{1}, Form: "wrap"},
 		{Name: "A date range", SQL: "SELECT * FROM issues WHERE created_at >= '2021-01-01' AND created_at < '2023-01-01'", Form: "wrap"},
 		{Name: "Optional filters", SQL: "SELECT * FROM issues WHERE ($1::int IS NULL OR project_id = $1) AND ($2::int IS NULL OR author_id = $2)",
-			Args: []any{2, nil}, Form: "wrap", CustomOnly: true},
+			Args: []any{2, nil}, Form: "settled"},
 		{Name: "A count by subquery", SQL: "SELECT i.*, (SELECT count(*) FROM comments c WHERE c.issue_id = i.id) n FROM issues i WHERE project_id = $1",
 			Args: []any{1}, Form: "wrap"},
 

@@ -24,10 +24,10 @@ FROM (
   (
     SELECT p.*
     FROM (
-      SELECT 'comment', id, created_at, CASE WHEN false THEN (NULL::issues).title ELSE NULL END AS "?column?"
+      SELECT 'comment' AS kind, id, created_at, CASE WHEN false THEN (NULL::issues).title ELSE NULL END AS title
       FROM comments
       WHERE author_id = $1
-    ) p (kind, id, created_at, title)
+    ) p
     WHERE (p."created_at", p."kind", p."id") < ($2, $3, $4)
     ORDER BY p."created_at" DESC, p."kind" DESC, p."id" DESC
     LIMIT 51

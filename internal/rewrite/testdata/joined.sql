@@ -50,3 +50,29 @@ FROM pgseek_shares, LATERAL (
 ) p
 ORDER BY p."created_at" DESC, p."id" DESC
 LIMIT 51;
+
+-- by issue_id
+SELECT d.* FROM details d
+WHERE d.issue_id IN (SELECT i.id FROM issues i JOIN projects p ON p.id = i.project_id WHERE p.name = $1);
+-- becomes joined+bounded
+SELECT p.*
+FROM (SELECT p.id FROM projects p WHERE p.name = $1) pgseek_list (pgseek_value), LATERAL (
+  SELECT *
+  FROM (
+    SELECT d.*
+    FROM details d, (
+      SELECT i.id
+      FROM issues i
+      JOIN projects p ON p.id = i.project_id
+      WHERE p.name = $1 AND i.project_id = pgseek_value
+    ) pgseek_joined (pgseek_match)
+    WHERE d.issue_id = pgseek_joined.pgseek_match AND pgseek_joined.pgseek_match > $2 AND d.issue_id >= $2
+    ORDER BY pgseek_joined.pgseek_match
+    LIMIT 51
+  ) p
+  LIMIT (SELECT 51)
+) p
+ORDER BY p."issue_id"
+LIMIT 51;
+-- and selects the guard
+--   pg_typeof((NULL::details).issue_id) = pg_typeof((NULL::issues).id)

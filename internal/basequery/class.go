@@ -1,0 +1,49 @@
+package basequery
+
+import (
+	"reflect"
+	"slices"
+	"strconv"
+	"time"
+)
+
+// Class sorts an argument into one of a few classes, within which a condition that has
+// some literals is likely to have one outcome. exact says that the class has one value.
+func Class(arg any, literals []string) (class string, exact bool) {
+	value, ok := plainValue(arg)
+	if !ok {
+		return roughClass(reflect.ValueOf(arg)), false
+	}
+	switch v := value.(type) {
+	case nil:
+		return "null", true
+	case bool:
+		return strconv.FormatBool(v), true
+	case string:
+		if v == "" || v == "{}" || slices.Contains(literals, v) {
+			return "'" + v, true
+		}
+		return "text", false
+	case int64:
+		if text := strconv.FormatInt(v, 10); v == 0 || v == -1 || slices.Contains(literals, text) {
+			return text, true
+		}
+	case time.Time:
+		return "time " + strconv.FormatBool(v.IsZero()), false
+	}
+	return roughClass(reflect.ValueOf(value)), false
+}
+
+func roughClass(v reflect.Value) string {
+	switch {
+	case v.Kind() == reflect.Pointer && !v.IsNil():
+		return roughClass(v.Elem())
+	case v.IsZero():
+		return "zero"
+	case v.Kind() == reflect.Slice, v.Kind() == reflect.Map:
+		return "list " + strconv.Itoa(min(v.Len(), 1))
+	case v.CanInt() && v.Int() < 0, v.CanFloat() && v.Float() < 0:
+		return "negative"
+	}
+	return "other"
+}

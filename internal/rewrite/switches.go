@@ -1,0 +1,113 @@
+package rewrite
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/pgseek/pgseek/internal/bind"
+	"github.com/pgseek/pgseek/internal/sqltext"
+)
+
+// Switch is a condition on the arguments alone, which decides whether a filter or a
+// term of the order applies. These have one each:
+//
+//	$1 IS NULL OR a = $1
+//	CASE WHEN cardinality($1) > 0 THEN a = ANY ($1) ELSE true END
+//	COALESCE($1, a) = a
+//	ORDER BY CASE WHEN $2 = 'newest' THEN at END DESC
+type Switch struct {
+	SQL    string
+	Params []int
+	Sorts  bool // the order depends on it
+
+	// Subtle says that it looks into a value, as $1 ~ '^[0-9]+$' does. It may be there
+	// to keep a cast from failing, so its outcome must not be guessed.
+	Subtle bool
+}
+
+// Outcome has a bit for each switch that is true.
+type Outcome uint64
+
+// Switched is a base with its switches.
+type Switched struct {
+	Switches []Switch
+	Literals []string // their numbers, and their strings without the quotes
+
+	base    base
+	columns map[int]*bind.Column // by where the text names them
+}
+
+// SwitchesOf returns nil for a base without switches, or with more than an [Outcome] holds.
+func SwitchesOf(of Base) *Switched {
+	if !strings.Contains(of.SQL, "$") {
+		return nil
+	}
+	b, ok := parse(of)
+	if !ok || b.written != of.SQL {
+		return nil
+	}
+	sw := &Switched{base: b, columns: map[int]*bind.Column{}}
+	sw.noteColumns(b.Query)
+	s := settler{Switched: sw, listing: true}
+	s.sorts()
+	for i := range sw.Switches {
+		sw.Switches[i].Sorts = true
+	}
+	if s.query(b.Select); len(sw.Switches) == 0 || len(sw.Switches) > 64 {
+		return nil
+	}
+	return sw
+}
+
+func (sw *Switched) noteColumns(q *bind.Query) {
+	terms := q.Conditions
+	for _, item := range q.Items {
+		if terms = append(slices.Clip(terms), item.Matches...); item.Query != nil && item.Relation == nil {
+			sw.noteColumns(item.Query)
+		}
+	}
+	inner := q.Parts
+	for _, term := range terms {
+		inner = append(slices.Clip(inner), term.Subqueries...)
+		for _, ref := range term.Refs {
+			sw.columns[ref.Start()] = ref.Column
+		}
+	}
+	for _, q := range inner {
+		sw.noteColumns(q)
+	}
+}
+
+// steady has the functions that a switch may call. Each gives the same result for the
+// same arguments, in any session.
+var steady = strings.Fields("array_length btrim cardinality char_length jsonb_array_length length lower octet_length upper")
+
+// onArguments reports whether e depends on the arguments, and on nothing else. It goes by
+// the text alone, since tokens are bound to what it finds in an order.
+func onArguments(e sqltext.Span) bool {
+	names, calls := e.Refs()
+	return len(e.Params()) > 0 && len(names) == 0 && !e.HasSubquery() &&
+		!slices.ContainsFunc(calls, func(f sqltext.Name) bool { return f.Qualifier != "" || !slices.Contains(steady, f.Name) }) &&
+		!slices.ContainsFunc(e.Tokens(), func(t sqltext.Token) bool {
+			return strings.HasPrefix(t.Name(), "current_") || t.Is("localtime", "localtimestamp", "user", "session_user", "system_user")
+		})
+}
+
+func (sw *Switched) add(sql string) {
+	e, _ := sqltext.ParseExpression(sql)
+	s, calls := Switch{SQL: sql, Params: e.Params()}, len(e.Functions()) > 0
+	for _, t := range e.Tokens() {
+		if text := strings.Trim(t.Text, "'"); t.Kind == sqltext.Literal {
+			sw.Literals, s.Subtle = appendNew(sw.Literals, text), s.Subtle || calls && !strings.Contains("01", text)
+		}
+		s.Subtle = s.Subtle || t.Is("LIKE", "ILIKE", "SIMILAR", "SUBSTRING", "POSITION") || t.Kind == sqltext.Symbol && !strings.Contains("()[],.:=<>!-", t.Text)
+	}
+	sw.Switches = append(sw.Switches, s)
+}
+
+// Asking returns the statement that selects conditions on a base's arguments and types,
+// as the text of an array. It reads no table.
+func Asking(sql string, conditions []string) string {
+	written, _ := cutTyping(sql)
+	return "WITH " + typingName + " AS (" + written + ") SELECT ARRAY[(" + strings.Join(conditions, ") IS TRUE, (") + ") IS TRUE]::text"
+}
