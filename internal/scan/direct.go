@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math/big"
 	"math/bits"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -23,12 +24,25 @@ type row struct {
 	dest   []any
 	left   []any  // those of dest that pgx is to scan
 	direct uint64 // a bit for each column that may be decoded here
+
+	// Short strings and numbers are allocated a few at a time.
+	text    strings.Builder
+	numbers []number
 }
 
-func newRow(rows pgx.Rows) row {
+// chunk is the most bytes that are allocated together, and so that one value keeps alive.
+const chunk = 512
+
+// number is a big.Int with room for one word.
+type number struct {
+	big.Int
+	words [1]big.Word
+}
+
+func newRow(rows pgx.Rows) *row {
 	n := len(rows.FieldDescriptions())
 	both := make([]any, 2*n)
-	return row{rows: rows, dest: both[:n:n], left: both[n:]}
+	return &row{rows: rows, dest: both[:n:n], left: both[n:]}
 }
 
 // plan finds the columns to decode, once dest is filled.
@@ -50,7 +64,7 @@ func (r *row) scan() error {
 	}
 	done := true
 	for i, raw := range r.rows.RawValues() {
-		if dest := r.dest[i]; dest != nil && (r.direct>>i&1 == 0 || !decode(raw, dest)) {
+		if dest := r.dest[i]; dest != nil && (r.direct>>i&1 == 0 || !r.decode(raw, dest)) {
 			r.left[i], done = dest, false
 		}
 	}
@@ -63,7 +77,7 @@ func (r *row) scan() error {
 
 var stockWrappers = len(pgtype.NewMap().TryWrapScanPlanFuncs)
 
-// decodes reports whether [decode] does with a column what types would.
+// decodes reports whether [row.decode] does with a column what types would.
 func decodes(types *pgtype.Map, column *pgconn.FieldDescription, dest any) bool {
 	if _, ok := dest.(*string); ok { // for which pgx asks no codec
 		return column.Format == pgx.TextFormatCode || column.DataTypeOID == pgtype.TextOID || column.DataTypeOID == pgtype.VarcharOID
@@ -89,7 +103,7 @@ func decodes(types *pgtype.Map, column *pgconn.FieldDescription, dest any) bool 
 }
 
 // decode reads raw into dest, or reports that pgx must.
-func decode(raw []byte, dest any) (ok bool) {
+func (r *row) decode(raw []byte, dest any) (ok bool) {
 	switch dest := dest.(type) {
 	case *int64:
 		if ok = len(raw) == 8; ok {
@@ -100,16 +114,28 @@ func decode(raw []byte, dest any) (ok bool) {
 			*dest = int32(binary.BigEndian.Uint32(raw))
 		}
 	case *string:
-		*dest, ok = string(raw), raw != nil
+		*dest, ok = r.string(raw), raw != nil
 	case *time.Time:
 		return decodeTime(raw, dest)
 	case *pgtype.Timestamptz:
 		dest.Valid = decodeTime(raw, &dest.Time)
 		return dest.Valid || raw == nil
 	case *pgtype.Numeric:
-		return raw == nil || decodeNumeric(raw, dest)
+		return raw == nil || r.decodeNumeric(raw, dest)
 	}
 	return ok
+}
+
+func (r *row) string(raw []byte) string {
+	if len(raw) == 0 || len(raw) > chunk/8 {
+		return string(raw)
+	}
+	if r.text.Len()+len(raw) > r.text.Cap() {
+		r.text.Reset()
+		r.text.Grow(chunk)
+	}
+	r.text.Write(raw)
+	return r.text.String()[r.text.Len()-len(raw):]
 }
 
 // decodeTime reads microseconds since 2000, within some 4,500 years of that.
@@ -128,7 +154,7 @@ func decodeTime(raw []byte, dest *time.Time) bool {
 
 // decodeNumeric reads a number other than zero whose digits fit in a word. The server
 // sends four counts, and then digits of base 10,000.
-func decodeNumeric(raw []byte, dest *pgtype.Numeric) bool {
+func (r *row) decodeNumeric(raw []byte, dest *pgtype.Numeric) bool {
 	const header, negative, mostDigits = 8, 0x4000, bits.UintSize / 16
 	if len(raw) <= header || len(raw) > header+2*mostDigits {
 		return false
@@ -153,13 +179,14 @@ func decodeNumeric(raw []byte, dest *pgtype.Numeric) bool {
 	if n == 0 || scale != 0 && exp != -scale {
 		return false
 	}
-	both := &struct {
-		big.Int
-		words [1]big.Word
-	}{words: [1]big.Word{big.Word(n)}}
-	if both.SetBits(both.words[:]); sign == negative {
-		both.Neg(&both.Int)
+	if len(r.numbers) == 0 {
+		r.numbers = make([]number, 12) // within a chunk
 	}
-	*dest = pgtype.Numeric{Int: &both.Int, Exp: int32(exp), Valid: true}
+	own := &r.numbers[0]
+	r.numbers, own.words[0] = r.numbers[1:], big.Word(n)
+	if own.SetBits(own.words[:]); sign == negative {
+		own.Neg(&own.Int)
+	}
+	*dest = pgtype.Numeric{Int: &own.Int, Exp: int32(exp), Valid: true}
 	return true
 }

@@ -71,6 +71,7 @@ func TestFieldsGetWhatPgxWouldGiveThem(t *testing.T) {
 	for _, sql := range []string{of("text", `a,"",é`), of("varchar", "a,NULL"), of("char(3)", "a"), of("uuid", "00000000000000000000000000000001"), of("bytea", "a")} {
 		requireAsPgx[string](t, conn, sql)
 	}
+	requireAsPgx[string](t, conn, "SELECT repeat(chr(65 + n % 26), n % 100) v FROM generate_series(1, 300) n")
 	times := "2024-02-29 01:02:03.456789,1999-12-31 23:59:59.999999,1969-12-31 23:59:59.5,2000-01-01,0044-03-15 BC,4713-01-01 BC,294276-01-01"
 	for _, sql := range []string{of("timestamptz", times), of("timestamp", times), of("timestamptz", "2020-01-01,NULL,2021-01-01"), of("timestamptz", "2020-01-01,infinity,-infinity")} {
 		requireAsPgx[time.Time](t, conn, sql)
@@ -136,17 +137,18 @@ func TestAUsersOwnWaysToScanAreKept(t *testing.T) {
 	requireAsPgx[int64](t, conn, "SELECT 1::int8 v")
 }
 
-func TestANumberTakesOneAllocation(t *testing.T) {
+func TestRowsShareTheirAllocations(t *testing.T) {
 	conn := connect(t)
 	const n = 1000
 	type price struct {
 		ID     int64
 		Amount pgtype.Numeric
+		Code   string
 	}
 	require.Less(t, testing.AllocsPerRun(3, func() {
-		rows, err := conn.Query(t.Context(), "SELECT id::int8, (id / 7.0)::numeric(10, 2) amount FROM generate_series(1, $1::int) id", n)
+		rows, err := conn.Query(t.Context(), "SELECT id::int8, (id / 7.0)::numeric(10, 2) amount, id::text code FROM generate_series(1, $1::int) id", n)
 		require.NoError(t, err)
 		_, err = collect[price](rows)
 		require.NoError(t, err)
-	}), 1.1*n)
+	}), 0.2*n)
 }
