@@ -103,7 +103,15 @@ func (c *Codec) Encode(b Binding, p Position) (string, error) {
 	if len(payload) > maxSealedLen-headerLen {
 		return "", ErrTooLong
 	}
-	return string(encoding.AppendEncode(s.text[:0], s.seal(payload))), nil
+	toEnd := p.Backward && len(p.Values)+len(p.Snapshot) == 0 && expiry == 0
+	if toEnd && s.end != "" {
+		return s.end, nil
+	}
+	token := string(encoding.AppendEncode(s.text[:0], s.seal(payload)))
+	if toEnd {
+		s.end = token
+	}
+	return token, nil
 }
 
 // Decode returns the position in token. It fails with [ErrInvalid],

@@ -164,3 +164,20 @@ func FuzzRoundTrip(f *testing.F) {
 		require.ErrorIs(t, err, cursor.ErrInvalid)
 	})
 }
+
+func TestATokenDoesNotDependOnThoseBeforeIt(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		used, end := newCodec(t, secret), cursor.Position{Backward: true}
+		for _, b := range []cursor.Binding{binding, {Scope: "other"}, binding} {
+			for _, lifetime := range []time.Duration{0, time.Hour} {
+				for _, p := range []cursor.Position{end, {}, {Backward: true, Snapshot: []byte("s")}, {Backward: true, Values: [][]byte{nil}}, end} {
+					want, err := newCodec(t, secret).WithLifetime(lifetime).Encode(b, p)
+					require.NoError(t, err)
+					got, err := used.WithLifetime(lifetime).Encode(b, p)
+					require.NoError(t, err)
+					require.Equal(t, want, got)
+				}
+			}
+		}
+	})
+}

@@ -47,10 +47,12 @@ type sealer struct {
 	block             cipher.Block
 	ivMAC, bindingMAC hash.Hash
 
-	// The pages of a walk share a binding, so its digest is kept.
+	// The pages of a walk share a binding, so its digest is kept, and its token for the
+	// end of the rows.
 	binding       Binding
 	bindingDigest digest
 	hasBinding    bool
+	end           string
 
 	sum             [sha256.Size]byte
 	counter, stream [aes.BlockSize]byte
@@ -75,7 +77,7 @@ func (s *sealer) digest(b Binding) digest {
 	}
 	s.bindingMAC.Reset()
 	s.bindingMAC.Write(text)
-	s.binding, s.bindingDigest, s.hasBinding = b, digest(s.bindingMAC.Sum(s.sum[:0])), true
+	s.binding, s.bindingDigest, s.hasBinding, s.end = b, digest(s.bindingMAC.Sum(s.sum[:0])), true, ""
 	return s.bindingDigest
 }
 
