@@ -25,7 +25,7 @@ ifneq ($(DSN),)
 export PGSEEK_TEST_DSN = $(DSN)
 endif
 
-.PHONY: demo test test-docker test-topology test-random test-extensions test-citus test-browser test-load test-compat fuzz bench lint api images
+.PHONY: demo test test-docker test-topology test-random test-extensions test-citus test-browser test-load test-compat fuzz bench bench-docker lint api images
 
 demo:
 	go build -o bin/pgseek ./cmd/pgseek
@@ -69,6 +69,10 @@ fuzz:
 
 bench:
 	$(MAKE) -C bench
+
+# The container keeps its data in memory, so choose sections: ARGS='-sections partitions'.
+bench-docker:
+	scripts/test-containers.sh go run -tags docker ./integration/withserver $(MAKE) -C bench
 
 lint:
 	scripts/lint.sh

@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"time"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/pgseek/pgseek/cursor"
@@ -42,6 +43,11 @@ func newCodec() (*cursor.Codec, error) {
 
 // newCollection declares the events, with the given columns as NotNull.
 func newCollection[T any](notNull ...string) (*pgstore.Collection[T], error) {
+	return newScanning[T](nil, notNull...)
+}
+
+// newScanning is newCollection with a Config.Scan.
+func newScanning[T any](scan pgx.RowToFunc[T], notNull ...string) (*pgstore.Collection[T], error) {
 	codec, err := newCodec()
 	if err != nil {
 		return nil, err
@@ -52,6 +58,7 @@ func newCollection[T any](notNull ...string) (*pgstore.Collection[T], error) {
 		Key:          []string{"id"},
 		Sortable:     []string{"id", "status", "created_at", "due_at", "score"},
 		DefaultLimit: pageSize,
+		Scan:         scan,
 	}
 	for _, name := range notNull {
 		config.Columns = append(config.Columns, query.Column{Name: name, NotNull: true})

@@ -59,7 +59,20 @@ func measureIteration(ctx context.Context, db *database, _ options) ([]table, er
 		r = ratio(times[0], times[1])
 		speed.add(s.label(), duration(times[0]), duration(times[1]), factor(r), "≤ "+factor(maxIterationCost), verdict(r <= maxIterationCost))
 	}
-	return []table{speed, memory}, nil
+
+	// pgseek decodes these columns faster than pgx does. This shows the walk without that.
+	var e event
+	dest := e.fields()
+	byPgx, err := newScanning(func(row pgx.CollectableRow) (event, error) {
+		err := row.Scan(dest...)
+		return e, err
+	})
+	if err != nil {
+		return nil, err
+	}
+	times, err := timeExports([2]export{pagedExport(ctx, db, byPgx, byID), streamedExport(ctx, db, byID)})
+	speed.add(byID.label()+", with a `Config.Scan`", duration(times[0]), duration(times[1]), factor(ratio(times[0], times[1])), blank, blank)
+	return []table{speed, memory}, err
 }
 
 func pagedExport(ctx context.Context, db *database, events *pgstore.Collection[event], s sorting) export {
