@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"flag"
@@ -34,16 +35,17 @@ const (
 type listCost struct {
 	tracker.List
 	form    string
-	buffers [contenders]buffers // of the dearest page
+	buffers [contenders]buffers // of the dearest page, at the first call and the tenth
+	first   [contenders]int     // of the first page
 
 	// times has the sum of the four pages' times in pgx's default mode, and then
 	// with each call planned anew.
 	times [2][contenders]time.Duration
 }
 
-// most returns a contender's buffers under the worse of the plans that count.
+// most returns a contender's buffers. Only pgseek answers for the tenth call too.
 func (c listCost) most(contender int) int {
-	if c.CustomOnly || contender != byPgseek {
+	if contender != byPgseek {
 		return c.buffers[contender][0]
 	}
 	return max(c.buffers[contender][0], c.buffers[contender][1])
@@ -65,8 +67,12 @@ func measureLists(ctx context.Context, _ *database, opts options) ([]table, erro
 		}
 		return nil
 	}
-	err := withTracker(ctx, *trackerDSN, tracker.Tables(tracker.Full), func(db *database) (err error) {
-		if err = measure(db, pageSize, tracker.Lists()...); err == nil {
+	err := withTracker(ctx, *trackerDSN, append(tracker.Tables(tracker.Full), tracker.ServiceTables(60_000)...), func(db *database) error {
+		if err := measure(db, pageSize, append(tracker.Lists(), tracker.ServiceLists()...)...); err != nil {
+			return err
+		}
+		cost, err := measureListUnderParents(ctx, db)
+		if costs = append(costs, cost); err == nil {
 			nearest, err = measureNearest(ctx, db)
 		}
 		return err
@@ -124,23 +130,11 @@ func measureList(ctx context.Context, db *database, list tracker.List, limit int
 			},
 			byPlainQuery: sending(page.Plain), byHand: sending(page.Hand),
 		}
-		var want []tracker.Row
-		for i, read := range readers {
-			rows, queries, err := capture(ctx, db, read)
-			if err != nil {
-				return cost, err
-			}
-			if i == 0 {
-				want, cost.form = rows, *paged.LastForm
-			} else if !reflect.DeepEqual(rows, want) {
-				return cost, fmt.Errorf("the %s page differs from that of contender %d", page.Name, i+1)
-			}
-			var sum buffers
-			for _, q := range queries {
-				custom, generic := tracker.Buffers(&t, db.traced, q)
-				sum = buffers{sum[0] + custom, sum[1] + generic}
-			}
-			cost.buffers[i] = buffers{max(cost.buffers[i][0], sum[0]), max(cost.buffers[i][1], sum[1])}
+		rows, err := cost.addBuffers(ctx, db, readers)
+		if cost.form = *paged.LastForm; err != nil {
+			return cost, err
+		} else if !reflect.DeepEqual(rows[byPgseek], rows[byHand]) || list.Adopted == nil && !reflect.DeepEqual(rows[byPgseek], rows[byPlainQuery]) {
+			return cost, fmt.Errorf("the %s page differs between the contenders", page.Name)
 		}
 		if *listTimes {
 			if err := cost.addTimes(ctx, db, atLeast, readers); err != nil {
@@ -149,6 +143,31 @@ func measureList(ctx context.Context, db *database, list tracker.List, limit int
 		}
 	}
 	return cost, nil
+}
+
+// addBuffers reads one page in each way, and returns the rows.
+func (c *listCost) addBuffers(ctx context.Context, db *database, readers [contenders]reader[tracker.Row]) (rows [contenders][]tracker.Row, err error) {
+	var t assertions
+	defer func() {
+		if t.err != nil {
+			_, err = recover(), t.err
+		}
+	}()
+	for i, read := range readers {
+		var queries []pgtest.Statement
+		if rows[i], queries, err = capture(ctx, db, read); err != nil {
+			return rows, err
+		}
+		var sum buffers
+		for _, q := range queries {
+			if sum[0] += q.Analyze(&t, db.traced, pgtest.CustomPlan).Buffers(); i == byPgseek {
+				sum[1] += q.Analyze(&t, db.traced, pgtest.TenthCall).Buffers()
+			}
+		}
+		c.first[i] = cmp.Or(c.first[i], max(sum[0], sum[1]))
+		c.buffers[i] = buffers{max(c.buffers[i][0], sum[0]), max(c.buffers[i][1], sum[1])}
+	}
+	return rows, nil
 }
 
 func (c *listCost) addTimes(ctx context.Context, db *database, atLeast time.Duration, readers [contenders]reader[tracker.Row]) error {
@@ -174,8 +193,9 @@ func listBuffers(costs []listCost) table {
 	t := table{
 		title: "Buffers of the lists that products show",
 		method: "The most shared buffers that any of four pages takes: the first, those after and before the middle row, and the last. " +
-			"The tracker has a million issues. pgseek's are under a custom / a generic plan, and the others' under a custom one. " +
-			"The plain query is the base as a subquery, with the seek, ORDER BY and LIMIT outside. The budget is twice the buffers by hand, and 50. " +
+			"The tracker has a million issues. pgseek's are at a statement's first / tenth call, and the others' at the first. " +
+			"The plain query is the base as a subquery, with the seek, ORDER BY and LIMIT outside; or, for a list that is adopted, its own SQL at that offset. " +
+			"The budget is twice the buffers by hand, and 50. Nor may an adopted list's first page cost more than twice its own. " +
 			"The last list has GitLab's shape: 240,000 issues, 20 a page, and its published " + count(gitLabBuffers) + " buffers as the budget.",
 		header: []string{"List", "Form", "pgseek", "Plain query", "By hand", "Budget", "Target"},
 	}
@@ -184,10 +204,7 @@ func listBuffers(costs []listCost) table {
 		if i == len(costs)-1 {
 			budget = gitLabBuffers
 		}
-		result := verdict(c.most(byPgseek) <= budget)
-		if c.CustomOnly && c.buffers[byPgseek][1] > budget {
-			result += ", but not if a generic plan is forced"
-		}
+		result := verdict(c.most(byPgseek) <= budget && (c.Adopted == nil || c.first[byPgseek] <= 2*c.first[byPlainQuery]))
 		t.add(c.Name, c.form, c.buffers[byPgseek].String(), count(c.most(byPlainQuery)), count(c.most(byHand)), count(budget), result)
 	}
 	return t
@@ -202,6 +219,9 @@ func listDurations(costs []listCost) table {
 	}
 	for _, c := range costs {
 		usual, planned := c.times[0], c.times[1]
+		if usual[byHand] == 0 {
+			continue
+		}
 		r := ratio(usual[byPgseek], usual[byHand])
 		t.add(c.Name, duration(usual[byPgseek]/4), duration(usual[byPlainQuery]/4), duration(usual[byHand]/4),
 			factor(r), verdict(r <= 2), factor(ratio(planned[byPgseek], planned[byHand])))

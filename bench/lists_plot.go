@@ -9,17 +9,17 @@ import (
 	"strings"
 )
 
-// writeListsPlot draws a row for each list that gains from its form, with a mark
+// writeListsPlot draws a row for each list that is adopted or gains from its form, with a mark
 // for each contender's buffers on a logarithmic scale. The marks differ in shape
 // as well as colour, and the background is opaque.
 func writeListsPlot(path string, costs []listCost) error {
 	const (
-		width, left, right = 880, 170, 40
+		width, left, right = 880, 190, 60
 		top, rowHeight     = 74, 24
 		decades            = 6 // from 3 buffers
 		blue, orange, grey = "#0072b2", "#d55e00", "#444"
 	)
-	costs = slices.DeleteFunc(slices.Clone(costs), func(c listCost) bool { return c.form == "wrap" })
+	costs = slices.DeleteFunc(slices.Clone(costs), func(c listCost) bool { return c.form == "wrap" && c.Adopted == nil })
 	bottom := top + rowHeight*len(costs)
 	x := func(buffers int) float64 {
 		return left + math.Log10(float64(max(buffers, 3))/3)/decades*(width-left-right)
@@ -43,8 +43,8 @@ func writeListsPlot(path string, costs []listCost) error {
 	add(`<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" viewBox="0 0 %[1]d %[2]d" font-family="Liberation Sans,Arial,sans-serif" font-size="13">`, width, bottom+36)
 	add(`<title>Shared buffers that the dearest page of each list reads: by pgseek, by the plain query and by hand-written SQL</title>`)
 	add(`<rect width="100%%" height="100%%" fill="#fff"/>`)
-	text(left, 18, "start", "#000", "Shared buffers for a list's dearest page, on a million rows. Each step of the scale is ten times.")
-	for i, name := range [contenders]string{byPgseek: "pgseek", byPlainQuery: "The plain query", byHand: "The best SQL by hand"} {
+	text(left, 18, "start", "#000", "Shared buffers for a list's dearest page. Each step of the scale is ten times.")
+	for i, name := range [contenders]string{byPgseek: "pgseek", byPlainQuery: "Plain, or unadopted", byHand: "The best SQL by hand"} {
 		mark(i, float64(left+6+150*i), 44)
 		text(float64(left+18+150*i), 44, "start", "#000", name)
 	}
