@@ -83,32 +83,23 @@ func Of(base sq.Sqlizer) Query {
 	if q, ok := base.(Query); ok {
 		return q
 	}
-	sql, args, err := render(base)
-	if err != nil {
-		return Failed(err)
-	}
-	return Raw(sql, args)
-}
-
-// render returns base's SQL with $n placeholders.
-func render(base sq.Sqlizer) (string, []any, error) {
 	unformatted := false
 	switch b := base.(type) {
 	case nil:
-		return "", nil, errors.New("it is nil")
+		return Failed(errors.New("it is nil"))
 	case *sq.SelectBuilder:
 		if b == nil {
-			return render(nil)
+			return Of(nil)
 		}
-		return render(*b)
+		return Of(*b)
 	case sq.SelectBuilder:
 		base, unformatted = b.PlaceholderFormat(sq.Question), true
 	}
 	sql, args, err := base.ToSql()
-	if err == nil && !hasRewriter(args) {
-		sql, err = sqltext.Number(sql, len(args), unformatted)
+	if err != nil {
+		return Failed(err)
 	}
-	return sql, args, err
+	return source{sql: sql, args: len(args), rendered: true, unformatted: unformatted}.bind(args)
 }
 
 // Raw returns the query for SQL with $n placeholders.
@@ -120,6 +111,10 @@ type source struct {
 	args  int
 	adopt bool
 	added string // to its select list
+
+	// rendered says that sql is a builder's, and may have ? placeholders. For unformatted,
+	// see [sqltext.Number].
+	rendered, unformatted bool
 }
 
 func (s source) bind(args []any) Query {
@@ -166,6 +161,11 @@ func (s source) recall() (*Text, error) {
 }
 
 func (s source) read() (_ *Text, err error) {
+	if s.rendered {
+		if s.sql, err = sqltext.Number(s.sql, s.args, s.unformatted); err != nil {
+			return nil, err
+		}
+	}
 	text := &Text{Comment: nameComment(s.sql)}
 	// Each argument is stood in for by its index, to learn where it ends up.
 	sql, indexes := s.sql, make([]any, s.args)

@@ -91,3 +91,15 @@ func TestAdopt(t *testing.T) {
 		require.Equal(t, want, got)
 	}
 }
+
+func TestABuildersTextIsReadOnce(t *testing.T) {
+	builder := sq.Select("*").From("t").Where("a = ? AND b ?? 'k'", 1)
+	first := basequery.Of(builder)
+	require.Same(t, first.Text, basequery.Of(builder).Text)
+	rendering := testing.AllocsPerRun(10, func() { _, _, _ = builder.PlaceholderFormat(sq.Question).ToSql() })
+	require.LessOrEqual(t, testing.AllocsPerRun(10, func() { basequery.Of(builder) }), rendering+2)
+
+	sql, args, err := builder.ToSql()
+	require.NoError(t, err)
+	require.NotEqual(t, show(first), show(basequery.Raw(sql, args)), "in raw SQL a question mark is no placeholder")
+}
