@@ -1,6 +1,7 @@
 package integration
 
 import (
+	"context"
 	"strings"
 	"testing"
 
@@ -57,7 +58,8 @@ var adviceCases = []adviceCase{
 	{sql: "SELECT p.* FROM posts p JOIN authors a ON a.id = p.author_id WHERE a.id = 3", sort: "likes", want: "public.posts (author_id, likes, id)"},
 	{sql: "SELECT likes AS id, max(title) FROM posts GROUP BY likes", sort: "id", want: "public.posts (likes)"},
 	{sql: "TABLE logs", sort: "at", want: "public.logs (at, id)"},
-	{sql: "SELECT p.id, a.name FROM posts p JOIN authors a ON a.id = p.author_id", sort: "name", want: "more than one table"},
+	{sql: "SELECT p.id, a.name FROM posts p JOIN authors a ON a.id = p.author_id", sort: "x", want: "more than one table",
+		columns: []query.Column{{Name: "x", Expr: "name || id"}}},
 	{sql: "SELECT p.id, p.likes FROM authors a LEFT JOIN posts p ON a.id = p.author_id", sort: "likes", want: "keeps every row"},
 	{sql: "SELECT author_id AS id, sum(likes) FROM posts GROUP BY 1", sort: "sum", want: "must compute"},
 	{sql: "SELECT id, rank() OVER (ORDER BY id) FROM posts", sort: "id", want: "must compute"},
@@ -163,6 +165,24 @@ CREATE INDEX CONCURRENTLY ON public.posts (title, id);
 
 	_, err = p.Check(ctx, pool, p.base, "nope")
 	requireRefused(t, err, "Sort", nil)
+}
+
+func TestAnAdoptedSortIsNamedInTheUsersWords(t *testing.T) {
+	t.Parallel()
+	var last pgstore.PageEvent
+	p := newPager(t, pgtest.Pool(t, blog), "", config{OnPage: func(_ context.Context, e pgstore.PageEvent) { last = e }})
+	report, err := p.Check(ctx, p.db, query.Adopt("SELECT id FROM posts ORDER BY lower(title) DESC NULLS LAST, likes"))
+	require.NoError(t, err)
+	require.Equal(t, "-lower(title),likes,id", report[0].Sort)
+	require.NotContains(t, pgstore.NewMigration(report).Up(), "pgseek_")
+
+	p.base = query.Adopt("SELECT id FROM posts ORDER BY ROW(likes, 'private')")
+	_, err = p.try(pgstore.Request{})
+	require.ErrorContains(t, err, `column "ROW(likes, 'private')": PostgreSQL cannot read`)
+	var bad *pgstore.ColumnError
+	require.ErrorAs(t, err, &bad)
+	require.Equal(t, "ROW(likes, 'private')", bad.Column)
+	require.EqualError(t, last.Err, "an expression of the sort cannot be used")
 }
 
 func TestCheckLeavesOutASortThatTheBaseDoesNotOffer(t *testing.T) {

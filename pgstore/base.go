@@ -22,12 +22,12 @@ func (c *Collection[T]) withBase(ctx context.Context, db DB, base query.Base, so
 	}
 	src, err := c.reader(ctx, db, session.Normalize(ctx, db, base), c.sorts, sort)
 	if err != nil {
-		return exported(err)
+		return inWords(exported(err), src.Base)
 	}
 	if err = exported(fn(src)); err == nil {
 		return nil
 	}
-	return c.retry(ctx, src, sort, fn, err)
+	return inWords(c.retry(ctx, src, sort, fn, err), src.Base)
 }
 
 // reader returns a reader of base, and describes the base unless that is cached.

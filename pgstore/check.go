@@ -17,7 +17,8 @@ import (
 
 // Advice is what [Collection.Check] found for one sort.
 type Advice struct {
-	// Sort is the sort as a request would give it, with the key appended.
+	// Sort is the sort as a request would give it, with the key appended. An
+	// expression in an adopted ORDER BY is as it was written.
 	Sort string
 
 	// Seeks says that no page can read far more rows than it returns: an index
@@ -37,7 +38,8 @@ type Advice struct {
 	// any does not seek, even once Create has been run.
 	Filters []string
 
-	needs []ddl.Need
+	needs  []ddl.Need
+	costly bool // it has its indexes and no filter, and yet does not seek
 }
 
 // Report is the advice for each sort that was checked.
@@ -81,6 +83,8 @@ func (r Report) String() string {
 			verdict = "missing index"
 		case len(advice.Filters) > 0:
 			verdict = "filtered"
+		case advice.costly:
+			verdict = "does not seek"
 		}
 		comment := fmt.Sprintf("%s: %s (%s)", advice.Sort, verdict, advice.Reason)
 		s.WriteString("-- " + strings.Join(strings.Fields(comment), " ") + "\n")
@@ -103,7 +107,7 @@ func (c *Collection[T]) Check(ctx context.Context, db DB, base query.Base, sorts
 	var report Report
 	ctx = catalog.Urgently(ctx) // an index may just have been made
 	err := c.eachSort(ctx, db, base, sorts, func(src fetch.Reader) error {
-		if slices.ContainsFunc(report, func(a Advice) bool { return a.Sort == sortOf(src.Base.Order) }) {
+		if slices.ContainsFunc(report, func(a Advice) bool { return a.Sort == sortInWords(src.Base) }) {
 			return nil
 		}
 		found, err := c.advise(ctx, src)
@@ -138,12 +142,13 @@ func (c *Collection[T]) CheckFeed(ctx context.Context, db DB, base query.Base, f
 }
 
 func (c *Collection[T]) advise(ctx context.Context, src fetch.Reader) (Advice, error) {
-	sort := sortOf(src.Base.Order)
+	sort := sortInWords(src.Base)
 	verdict, err := advice.For(ctx, src.DB, src.Base, &src.Planner)
 	for i := range verdict.Needs {
 		verdict.Needs[i].List = ddl.List{Collection: c.config.Name, Sort: sort, Base: describeBase(src.Base)}
 	}
-	return Advice{Sort: sort, Seeks: verdict.Seeks, Create: verdict.Create, Reason: verdict.Reason, Filters: verdict.Filters, needs: verdict.Needs}, err
+	return Advice{Sort: sort, Seeks: verdict.Seeks, Create: verdict.Create, Reason: verdict.Reason, Filters: verdict.Filters,
+		needs: verdict.Needs, costly: verdict.Indexed && len(verdict.Filters) == 0}, err
 }
 
 // eachSort calls fn with a reader of base for each sort that is on offer, and for some more.

@@ -1,8 +1,10 @@
 package pgstore
 
 import (
+	"regexp"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/basequery"
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/ddl"
 	"github.com/pgseek/pgseek/internal/sqltext"
@@ -67,6 +69,8 @@ func (m Migration) indexes() (indexes []ddl.Index) {
 	return indexes
 }
 
+var hiddenName = regexp.MustCompile(" AS " + basequery.HiddenPrefix + `\w+`)
+
 // describeBase returns a line by which a person knows a base: sqlc's name for it, or else
 // its text. A long one loses its select list first.
 func describeBase(base catalog.Base) string {
@@ -74,7 +78,7 @@ func describeBase(base catalog.Base) string {
 		return words[2] // of -- name: ListAccounts :many
 	}
 	const longest = 160
-	text := base.SQL
+	text := hiddenName.ReplaceAllString(base.SQL, "")
 	if parsed, err := sqltext.Parse(text); err == nil && len(text) > longest && !parsed.Clauses.List.Empty() {
 		text = parsed.Splice(sqltext.Edit{Span: parsed.Clauses.With}, sqltext.Edit{Span: parsed.Clauses.List, Text: "..."})
 	}

@@ -3,6 +3,7 @@ package pgstore
 import (
 	"context"
 	"errors"
+	"strings"
 
 	"github.com/jackc/pgx/v5/pgconn"
 
@@ -29,7 +30,9 @@ func redact(err error) error {
 	}
 	if bad, ok := errors.AsType[*RequestError](err); ok {
 		return redacted{"the request's " + bad.Field + " was refused", err}
-	} else if bad, ok := errors.AsType[*ColumnError](err); ok {
+	} else if bad, ok := errors.AsType[*ColumnError](err); ok && strings.ContainsAny(bad.Column, "'( ") {
+		return redacted{"an expression of the sort cannot be used", err} // which may have a literal
+	} else if ok {
 		return redacted{"the column " + bad.Column + " cannot be used", err}
 	} else if full, ok := errors.AsType[*SnapshotsFullError](err); ok {
 		return redacted{full.Error(), err}

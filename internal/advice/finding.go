@@ -15,27 +15,40 @@ type finding struct {
 	ranges   int                // the scans that need an index for their order
 	matching map[*table]float64 // the rows that the planner expects to pass their filters
 
-	create []string
-	needs  []ddl.Need // the same indexes
-	lacks  []string   // what happens without those indexes
+	values   float64 // how many a list is expected to have, if the form splits one
+	wasteful bool    // and that is too many for the form to gain
+
+	lacks []lack
+	sorts bool // a page sorts its rows, and an index would not change that
 
 	through []string // the indexes that give the order
 	filters []string
 	limits  []string // other reasons why a page may read far more than it returns
 	parents []string // the tables in which each row is taken to have a match
+	granted []string // what else is taken for granted
 }
 
-// lack notes a need. What several scans would save by one index, as partitions do, adds up.
-func (f *finding) lack(reason string, need ddl.Need) {
-	f.lacks = appendNew(f.lacks, reason)
-	i := slices.IndexFunc(f.needs, func(n ddl.Need) bool {
-		return n.Table.String() == need.Table.String() && n.String() == need.String() && n.Fixed == need.Fixed
-	})
+// lack is an index that is missing.
+type lack struct {
+	ddl.Need
+	create []string
+	reason string // what happens without it
+}
+
+// lack notes a missing index. What several scans would save by one, as partitions do, adds up.
+func (f *finding) lack(l lack) {
+	i := slices.IndexFunc(f.lacks, func(known lack) bool { return known.begins(l) && l.begins(known) && known.Fixed == l.Fixed })
 	if i < 0 {
-		f.needs = append(f.needs, need)
-	} else if need.Saves != ddl.Unknown {
-		f.needs[i].Saves = max(f.needs[i].Saves, 0) + need.Saves
+		f.lacks = append(f.lacks, l)
+	} else if l.Saves != ddl.Unknown {
+		f.lacks[i].Saves = max(f.lacks[i].Saves, 0) + l.Saves
 	}
+}
+
+// begins reports whether other's index has l's columns first.
+func (l lack) begins(other lack) bool {
+	other.Columns = other.Columns[:min(len(l.Columns), len(other.Columns))]
+	return l.Table.String() == other.Table.String() && l.String() == other.String()
 }
 
 func (f *finding) discard(conditions ...sqltext.Expr) {
@@ -48,8 +61,8 @@ func (f *finding) verdict() Verdict {
 	switch {
 	case f.obstacle != "":
 		return Verdict{Reason: f.obstacle}
-	case len(f.create) > 0:
-		return Verdict{Create: f.create, Needs: f.needs, Filters: f.filters, Reason: strings.Join(f.lacks, "; ")}
+	case len(f.lacks) > 0:
+		return f.missing()
 	}
 	var reasons []string
 	if through := slices.Sorted(slices.Values(f.through)); len(through) > 3 {
@@ -58,7 +71,7 @@ func (f *finding) verdict() Verdict {
 		reasons = append(reasons, "through "+strings.Join(through, ", "))
 	}
 	if len(f.filters)+len(f.limits) == 0 {
-		if len(f.parents) > 0 {
+		if reasons = append(reasons, f.granted...); len(f.parents) > 0 {
 			reasons = append(reasons, "if each row has its match in "+strings.Join(f.parents, " and "))
 		}
 		return Verdict{Seeks: true, Reason: strings.Join(reasons, ", ")}
@@ -67,7 +80,20 @@ func (f *finding) verdict() Verdict {
 	if len(f.filters) > 0 {
 		reasons = append(reasons, "a page reads and discards the rows that do not pass: "+strings.Join(f.filters, "; "))
 	}
-	return Verdict{Filters: f.filters, Reason: strings.Join(reasons, "; ")}
+	return Verdict{Filters: f.filters, Indexed: true, Reason: strings.Join(reasons, "; ")}
+}
+
+func (f *finding) missing() Verdict {
+	v := Verdict{Filters: f.filters}
+	var reasons []string
+	for _, l := range f.lacks {
+		v.Needs = append(v.Needs, l.Need)
+		if !slices.ContainsFunc(f.lacks, func(other lack) bool { return len(other.Columns) > len(l.Columns) && l.begins(other) }) {
+			v.Create, reasons = appendNew(v.Create, l.create...), appendNew(reasons, l.reason)
+		}
+	}
+	v.Reason = strings.Join(reasons, "; ")
+	return v
 }
 
 // filtersNoMoreThan reports whether each of f's filters is one of other's. If a

@@ -48,6 +48,7 @@ func (j *judge) lack(ctx context.Context, reason string, t *table, need ddl.Need
 	if need.Table = t.Table; t.root != nil {
 		need.Table = ddl.Table{Schema: t.root.Schema, Name: t.root.Name, Kind: ddl.Partitioned}
 	}
+	var create []string
 	for _, leaf := range t.leaves {
 		partition, err := j.tables.of(ctx, plan.Node{Schema: leaf.Schema, Relation: leaf.Name})
 		if err != nil {
@@ -55,11 +56,10 @@ func (j *judge) lack(ctx context.Context, reason string, t *table, need ddl.Need
 		}
 		need.Table.Partitions = append(need.Table.Partitions, ddl.Partition{Table: partition.Table, Loose: partition.loose()})
 		if !has(partition) {
-			j.found.create = appendNew(j.found.create, partition.Create("", need.Definition))
+			create = append(create, partition.Create("", need.Definition))
 		}
 	}
-	j.found.create = appendNew(j.found.create, need.Table.Create("", need.Definition))
-	j.found.lack(reason, need)
+	j.found.lack(lack{need, append(create, need.Table.Create("", need.Definition)), reason})
 	return nil
 }
 

@@ -15,6 +15,7 @@ type joins struct {
 	others  []joined
 	links   []link
 	filters []sqltext.Expr // on neither a table nor a join
+	sorted  bool           // the order goes on in them
 	unique  bool           // DISTINCT drops some of the ordered rows
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/pgseek/pgseek/internal/ddl"
 	"github.com/pgseek/pgseek/internal/plan"
@@ -30,11 +31,13 @@ const largeTable = 10_000
 // the base in an index's order.
 type judge struct {
 	statement
-	db      session.DB
-	tables  tables
-	generic []plan.Node // the nodes of the plan for any arguments, once asked for
-	found   finding
-	today   map[*table]float64 // [finding.matching] for the form that pages use, if this is another
+	db       session.DB
+	tables   tables
+	generic  []plan.Node // the nodes of the plan for any arguments, once asked for
+	found    finding
+	position []string           // see [adviser.unknownPosition]
+	rows     float64            // that the planner expects of the statement without its LIMIT
+	today    map[*table]float64 // [finding.matching] for the form that pages use, if this is another
 
 	distinct bool // the base is a SELECT DISTINCT, without ON
 	steps    bool // pages step from one group of DISTINCT ON to the next
@@ -45,6 +48,7 @@ func (j *judge) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	j.rows, j.found.values = unindexed.Rows, max(j.found.values, listedValues(unindexed))
 	scans, obstacle := orderedScans(unindexed)
 	if fenced, ok := j.fenced(); ok && obstacle == "" {
 		root, err := fenced.explain(ctx, j.tables, withoutIndexes)
@@ -63,7 +67,7 @@ func (j *judge) run(ctx context.Context) error {
 	if err != nil || j.found.obstacle != "" {
 		return err
 	}
-	short := slices.ContainsFunc(needs, func(w scanNeed) bool { return w.short })
+	short := slices.ContainsFunc(needs, func(w scanNeed) bool { return w.short || w.partly })
 	inOrder, err := j.ofUsualSize().explain(ctx, j.tables, plan.AvoidSorting(short))
 	if err != nil {
 		return err
@@ -73,12 +77,45 @@ func (j *judge) run(ctx context.Context) error {
 	}
 
 	js := readJoins(unindexed, scans)
+	for _, w := range needs {
+		if js.sorted = js.sorted || w.partly; w.partly && len(w.order) > 0 {
+			if err := j.judgeTies(ctx, w); err != nil {
+				return err
+			}
+		}
+	}
 	// SELECT DISTINCT drops only a join's repeats of a row that has its key selected.
 	repeats := j.distinct && !slices.ContainsFunc(needs, func(w scanNeed) bool { return !w.unique })
 	if (js.unique || j.distinct) && !j.steps && !repeats {
 		j.found.filters = appendNew(j.found.filters, "DISTINCT")
 	}
 	return j.judgeJoins(ctx, js, inOrder)
+}
+
+// judgeTies notes how many rows a page sorts, if an index gives only the first of its order.
+func (j *judge) judgeTies(ctx context.Context, w scanNeed) error {
+	if err := w.table.readStatistics(ctx, j.db); err != nil {
+		return err
+	}
+	by := strings.Join(w.table.exprs(w.order), " and ")
+	if ties := w.ties(j.rows); ties > 2*pageRows && w.table.allRows() > 0 {
+		j.found.limits = appendNew(j.found.limits, fmt.Sprintf("the order goes on in another table, so a page sorts the rows that tie in %s, which are about %.0f", by, ties))
+	} else {
+		j.found.granted = appendNew(j.found.granted, "if few rows tie in "+by)
+	}
+	return nil
+}
+
+// listedValues returns how many values the planner expects of a probe's lists. The probe
+// takes the first of each.
+func listedValues(probe plan.Node) float64 {
+	values := 1.0
+	for _, n := range nodes(probe) {
+		if n.Relationship == "InitPlan" && n.Is("Limit") {
+			values *= n.Inputs()[0].Rows
+		}
+	}
+	return values
 }
 
 func remote(scan orderedScan) bool { return scan.Is("Foreign Scan", "Custom Scan") }
@@ -88,6 +125,7 @@ type scanNeed struct {
 	neededIndex
 	alias    string
 	matching float64 // the rows that the planner expects to pass its filters
+	partly   bool    // as in [orderedScan]
 	obstacle string
 }
 
@@ -120,7 +158,11 @@ func (j *judge) needs(ctx context.Context, scans []orderedScan) (needs []scanNee
 		w, obstacle, err := j.needed(ctx, scan)
 		if err != nil {
 			return nil, err
-		} else if w.byKey {
+		}
+		if scan.partly && len(w.order) == 0 {
+			j.found.limits = appendNew(j.found.limits, "the filters fix the part of the order that is in "+scan.Relation+", and a page sorts all the rows by the rest")
+		}
+		if w.byKey {
 			j.found.through = appendNew(j.found.through, "the unique key of "+scan.Relation)
 			continue
 		}
@@ -129,7 +171,7 @@ func (j *judge) needs(ctx context.Context, scans []orderedScan) (needs []scanNee
 			scan.Rows *= t.allRows() / max(t.rows, 1)
 		}
 		j.found.matching[t] = scan.Rows
-		needs = append(needs, scanNeed{w, scan.Alias, scan.Rows, obstacle})
+		needs = append(needs, scanNeed{w, scan.Alias, scan.Rows, scan.partly, obstacle})
 	}
 	return needs, nil
 }
@@ -160,7 +202,7 @@ func (j *judge) judgeOrder(ctx context.Context, needs []scanNeed, inOrder plan.N
 			return err
 		}
 	}
-	if !ordered && len(j.found.create) == 0 {
+	if !ordered && len(j.found.lacks) == 0 && !j.found.sorts {
 		j.found.obstacle = notUsed
 	}
 	return nil
@@ -208,6 +250,11 @@ func (j *judge) lackOrder(ctx context.Context, w scanNeed, ordered bool) error {
 	if err := w.table.readStatistics(ctx, j.db); err != nil {
 		return err
 	}
+	if few, err := j.tooFewPass(ctx, w); few || err != nil {
+		j.found.sorts = true
+		j.found.limits = appendNew(j.found.limits, fmt.Sprintf("PostgreSQL expects so few rows for these arguments, about %.0f, that it would take no index for their order", j.rows))
+		return err
+	}
 	// Today's form may read together what this one reads apart.
 	matching := max(1, cmp.Or(j.today[w.table], w.matching))
 	reason := sortsRows
@@ -217,6 +264,9 @@ func (j *judge) lackOrder(ctx context.Context, w scanNeed, ordered bool) error {
 		reason = filtersRows
 	}
 	need := ddl.Need{Definition: w.definition(), Fixed: len(w.fixedExprs()), Saves: w.saves(matching)}
+	if w.partly && need.Saves != ddl.Unknown { // it is the joined rows that are sorted
+		need.Saves = max(0, max(need.Saves, j.rows-pageRows)-w.ties(j.rows))
+	}
 	return j.lack(ctx, reason, w.table, need, func(t *table) bool { _, ok := w.existing(t); return ok })
 }
 
@@ -224,7 +274,7 @@ func (j *judge) lackOrder(ctx context.Context, w scanNeed, ordered bool) error {
 // reports whether none of them ends up as a filter.
 func (j *judge) seekReachesIndex(ctx context.Context, root plan.Node) (bool, error) {
 	terms := len(j.order) - root.Unindexed(len(j.order))
-	bounded, ok := j.bounded(terms)
+	bounded, ok := j.bounded(j.position[:terms])
 	if !ok {
 		return true, nil // the form writes its bounds into the base
 	}

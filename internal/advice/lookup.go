@@ -35,7 +35,8 @@ func (js *joins) lookupOf(other joined, t *table) lookup {
 			continue
 		}
 		l.own = append(l.own, condition)
-		if column, ok := t.fixes(condition); ok {
+		// A remainder has few values, so an index on it would lead to much of the table.
+		if column, ok := t.fixes(condition); ok && !strings.Contains(column.Expr, " % ") {
 			l.fixed = appendNew(l.fixed, column.Expr)
 		}
 	}
@@ -121,7 +122,8 @@ func (l lookup) indexed(t *table) bool {
 // noteDiscards notes the conditions on a joined table that may drop a row.
 //
 // An inner join by a unique key is how a row's parent is fetched, and is taken to
-// find one unless the statistics say otherwise.
+// find one unless the statistics say otherwise. So is a join to the table that the
+// order goes on in, whose rows are the list's.
 func (j *judge) noteDiscards(js *joins, l lookup) {
 	if l.optional {
 		return
@@ -130,6 +132,7 @@ func (j *judge) noteDiscards(js *joins, l lookup) {
 	if unique && len(l.by) == 0 {
 		return // one row decides for the whole list
 	}
+	unique = unique || js.sorted
 	for _, condition := range l.own {
 		if column, ok := l.table.fixes(condition); !ok || !slices.Contains(key, column.Expr) {
 			j.found.discard(condition)

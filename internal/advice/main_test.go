@@ -48,7 +48,8 @@ type example struct {
 	expr     string // of the column x
 	key      string // id if empty
 	existing string
-	locks    bool // so a role that can only read cannot run it
+	forms    []string // any if empty
+	locks    bool     // so a role that can only read cannot run it
 
 	create  []string // each after ON public.
 	filters []string
@@ -72,7 +73,7 @@ func (e example) verdict(t *testing.T, db session.DB) Verdict {
 	require.NoError(t, err)
 	base.Shape, err = catalog.Describe(ctx, db, base, sorts, "", nil)
 	require.NoError(t, err)
-	verdict, err := For(ctx, db, base, new(plan.Planner))
+	verdict, err := For(ctx, db, base, &plan.Planner{Allowed: e.forms})
 	require.NoError(t, err)
 	return verdict
 }

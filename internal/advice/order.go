@@ -1,45 +1,27 @@
 package advice
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
-// Why no index can help.
+// Why no index can help, besides what has to be computed first.
 const (
-	computedFirst = "PostgreSQL must compute the base's rows before it can sort them: "
-	ownLimit      = computedFirst + "it has a LIMIT or OFFSET of its own"
-	plannedApart  = computedFirst + "it plans a part of the base by itself, as it does with a security barrier, a volatile function, " +
-		"or a WITH or UNION ALL inside a view or subquery"
-	severalTables = "the sort and the key draw on more than one table, so no index has the whole order; indexes on the first sort column and on the join can still limit each page to a few groups of ties"
-	nullableSide  = "the sort is not on a table that the join keeps every row of"
-	noRows        = "the plan reads no table, as when PostgreSQL sees that no row can match: check with other arguments, or as a role that can see rows"
+	nullableSide = "the sort is not on a table that the join keeps every row of"
+	noRows       = "the plan reads no table, as when PostgreSQL sees that no row can match: check with other arguments, or as a role that can see rows"
 )
-
-// blockers says, for each kind of node that no order passes through, what it is
-// in the base.
-var blockers = map[string]string{
-	"Limit":               ownLimit,
-	"Aggregate":           computedFirst + "the sort is by an aggregate, or in another order than the groups",
-	"Group":               computedFirst + "the sort is in another order than the groups",
-	"Unique":              computedFirst + "it has DISTINCT or UNION, in another order than the sort",
-	"WindowAgg":           computedFirst + "it has a window function",
-	"SetOp":               computedFirst + "it has INTERSECT or EXCEPT",
-	"CTE Scan":            computedFirst + "it reads a materialized or recursive CTE",
-	"LockRows":            computedFirst + "it locks rows in a subquery",
-	"ProjectSet":          computedFirst + "it selects a function that returns a set",
-	"Function Scan":       computedFirst + "they come from a function",
-	"Table Function Scan": computedFirst + "they come from a function",
-	"Values Scan":         computedFirst + "they come from VALUES",
-	"Sample Scan":         computedFirst + "it has TABLESAMPLE",
-}
 
 // orderedScan is a table that has to be read in an order.
 type orderedScan struct {
 	plan.Node
 	order []indexColumn
+
+	// partly says that the order goes on in other tables. A page then sorts the rows
+	// that tie in this much of it.
+	partly bool
 }
 
 // orderedScans finds, in a plan that uses no index, the scans that give it its
@@ -87,32 +69,33 @@ func sortedBelow(n plan.Node, keys, output []string) (scans []orderedScan, obsta
 	}
 	var (
 		order  []indexColumn
-		tables []string
+		alias  []string // of the table that the order begins with
+		partly bool
 	)
 	for _, key := range keys {
-		// A key without a column is a constant in this member of a UNION.
-		if column, from := parseSortKey(onTable(n, key, tables)); len(from) > 0 {
-			order, tables = append(order, column), appendNew(tables, from...)
-		} else if subqueryResult(key) {
+		column, from := parseSortKey(onTable(n, key, alias))
+		if len(from) == 0 && !subqueryResult(key) {
+			continue // a constant, in this member of a UNION
+		}
+		if partly = len(from) != 1 || alias != nil && from[0] != alias[0]; !partly {
+			order, alias = append(order, column), from
+		} else if alias != nil {
+			break
+		} else if len(from) == 0 {
 			return nil, computedFirst + "the sort is by a subquery"
+		} else {
+			return nil, "the sort by " + column.Expr + " draws on more than one table, so no index can have it"
 		}
 	}
-	if len(tables) == 0 {
+	if alias == nil {
 		return nil, plannedApart
 	}
-	for _, alias := range tables {
-		found, obstacle := findScans(n, alias)
-		if obstacle != "" && (obstacle != nullableSide || len(tables) == 1) {
-			return nil, obstacle
-		} else if len(found) == 0 && obstacle == "" {
-			return nil, plannedApart
-		}
-		for _, scan := range found {
-			scans = append(scans, orderedScan{scan, order})
-		}
+	found, obstacle := findScans(n, alias[0])
+	if len(found) == 0 {
+		return nil, cmp.Or(obstacle, plannedApart)
 	}
-	if len(tables) > 1 {
-		return nil, severalTables
+	for _, scan := range found {
+		scans = append(scans, orderedScan{scan, order, partly})
 	}
 	return scans, ""
 }

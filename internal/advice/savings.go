@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/pgseek/pgseek/internal/ddl"
+	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/session"
 )
 
@@ -20,16 +21,16 @@ const (
 	guessedValues = 200
 )
 
-// readStatistics notes how many values each of t's columns and indexed expressions has.
+// readStatistics reads those of t's columns and indexed expressions.
 func (t *table) readStatistics(ctx context.Context, db session.DB) error {
 	if t.values != nil {
 		return nil
 	}
 	found, err := session.Collect[struct {
-		Expr   string
-		Values float64
+		Expr                string
+		Values, Correlation float64
 	}](ctx, db, `
-		SELECT CASE WHEN c.oid = $1::oid THEN quote_ident(a.attname) ELSE pg_get_indexdef(c.oid, a.attnum, false) END, s.n_distinct::float8
+		SELECT CASE WHEN c.oid = $1::oid THEN quote_ident(a.attname) ELSE pg_get_indexdef(c.oid, a.attnum, false) END, s.n_distinct::float8, coalesce(s.correlation, 0)::float8
 		FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace JOIN pg_catalog.pg_attribute a ON a.attrelid = c.oid
 		JOIN pg_catalog.pg_stats s ON (s.schemaname, s.tablename, s.attname) = (n.nspname, c.relname, a.attname)
 		WHERE c.oid = ANY (ARRAY(SELECT indexrelid FROM pg_catalog.pg_index WHERE indrelid = $1::oid) || $1::oid)
@@ -37,9 +38,10 @@ func (t *table) readStatistics(ctx context.Context, db session.DB) error {
 	if err != nil {
 		return fmt.Errorf("read the statistics of %s: %w", t, err)
 	}
-	t.values = map[string]float64{}
+	t.values, t.correlation = map[string]float64{}, map[string]float64{}
 	for _, s := range found {
 		t.values[t.plain(s.Expr)] = max(s.Values, -s.Values*t.allRows()) // a negative number is a share of the rows
+		t.correlation[t.plain(s.Expr)] = s.Correlation
 	}
 	return nil
 }
@@ -138,4 +140,29 @@ func (l lookup) saves() float64 {
 		then = lookups
 	}
 	return max(0, now-then)
+}
+
+// ties returns how many of a join's rows are alike in as much of the order as w gives.
+func (w scanNeed) ties(joined float64) float64 {
+	own := w.table.among(w.matching, w.table.exprs(w.order))
+	if w.unique {
+		own = 1
+	}
+	return own * joined / max(w.matching, 1)
+}
+
+// tooFewPass reports whether an index for w would add nothing but the order, to rows of
+// which so few pass the filters that the planner would rather find and sort them as it does.
+func (j *judge) tooFewPass(ctx context.Context, w scanNeed) (bool, error) {
+	t, fixed := w.table, w.fixedExprs()
+	passed := t.among(t.rows, fixed)
+	if t.rows < largeTable || len(w.order) == 0 || len(w.predicate) > 0 || j.rows > passed/10 ||
+		len(fixed) > 0 && !slices.ContainsFunc(t.indexes, func(index index) bool { return subset(fixed, t.leading(index, fixed)) }) {
+		return false, nil
+	}
+	today, err := j.ofUsualSize().planned(ctx, j.tables, []string{plan.ReachShards})
+	// These are the planner's default costs: 1 for a block in sequence, and 4 for another.
+	inSequence := t.correlation[w.order[0].Expr] * t.correlation[w.order[0].Expr]
+	whole := inSequence*t.blocks*passed/t.rows + (1-inSequence)*4*min(t.blocks, passed) + 0.015*passed
+	return today.Cost < whole*min(1, pageRows/j.rows), err
 }

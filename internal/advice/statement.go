@@ -30,15 +30,20 @@ var withoutIndexes = []string{
 	"SET LOCAL max_parallel_workers_per_gather = 0", "SET LOCAL jit = off",
 }
 
-// explain returns the plan under s's LIMIT.
-func (s statement) explain(ctx context.Context, ts tables, settings []string) (root plan.Node, err error) {
+func (s statement) planned(ctx context.Context, ts tables, settings []string) (root plan.Node, err error) {
 	err = session.Scratch(ctx, ts.db, settings, func(tx session.DB) (err error) {
 		root, err = plan.Explain(ctx, tx, s.sql, s.args)
 		return err
 	})
-	if err == nil {
-		root, err = ts.foldChunks(ctx, root)
+	if err != nil {
+		return root, err
 	}
+	return ts.foldChunks(ctx, root)
+}
+
+// explain returns the plan under s's LIMIT.
+func (s statement) explain(ctx context.Context, ts tables, settings []string) (plan.Node, error) {
+	root, err := s.planned(ctx, ts, settings)
 	if inputs := root.Inputs(); root.Is("Limit") && len(inputs) == 1 {
 		// What the LIMIT has computed once stays in view.
 		inputs[0].Plans = append(slices.Clone(inputs[0].Plans), subplans(root)...)
@@ -70,15 +75,15 @@ func (s statement) ofUsualSize() statement {
 	return s
 }
 
-// where returns s with a condition on the rows that it wraps, which is given
-// their FROM item. It returns false if s is no wrap.
-func (s statement) where(condition func(rows string) string) (statement, bool) {
+// where returns s with a condition on the rows that it wraps. It returns false if s is
+// no wrap.
+func (s statement) where(condition string) (statement, bool) {
 	page, wraps := s.paged()
 	if !wraps {
 		return s, false
 	}
 	rows := page.From[0]
-	s.sql = s.sql[:rows.End()] + " WHERE " + condition(rows.String()) + s.sql[rows.End():]
+	s.sql = s.sql[:rows.End()] + " WHERE " + condition + s.sql[rows.End():]
 	return s, true
 }
 
@@ -86,20 +91,18 @@ func (s statement) where(condition func(rows string) string) (statement, bool) {
 // So one that it plans apart shows as a Subquery Scan, which it would otherwise
 // leave out of the plan.
 func (s statement) fenced() (statement, bool) {
-	return s.where(func(string) string { return "(SELECT num_nulls(" + s.order[0].SQL() + ") < 2)" })
+	return s.where("(SELECT num_nulls(" + s.order[0].SQL() + ") < 2)")
 }
 
-// bounded returns s with a bound on its first terms, as a later page has.
-func (s statement) bounded(terms int) (statement, bool) {
-	return s.where(func(rows string) string {
-		bounds := []string{"true"}
-		for _, t := range s.order[:terms] {
-			// A subquery gives a value of the right type, even on an empty table.
-			value := sqltext.Cast(t.SQL(), t.Type)
-			bounds = append(bounds, value+" >= (SELECT "+value+" FROM "+rows+" LIMIT 1)")
-		}
-		return strings.Join(bounds, " AND ")
-	})
+// bounded returns s with a bound on its first terms, as a later page has. from has SQL for
+// their values.
+func (s statement) bounded(from []string) (statement, bool) {
+	bounds := []string{"true"}
+	for i, value := range from {
+		t := s.order[i]
+		bounds = append(bounds, sqltext.Cast(t.SQL(), t.Type)+" >= "+sqltext.Cast(value, t.Type))
+	}
+	return s.where(strings.Join(bounds, " AND "))
 }
 
 // genericPlan returns the plan that s has for any arguments. There they show as

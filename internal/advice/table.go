@@ -18,11 +18,15 @@ type table struct {
 	root     *struct{ Schema, Name string } // the partitioned table that it is part of
 	leaves   []struct{ Schema, Name string }
 	rows     float64 // by its statistics; not positive without any
-	secured  bool    // row-level security applies to the role
-	policies string  // their conditions
+	blocks   float64
+	secured  bool   // row-level security applies to the role
+	policies string // their conditions
 	columns  []tableColumn
 	indexes  []index
-	values   map[string]float64 // how many each column has, once [table.readStatistics] has run
+
+	// Once [table.readStatistics] has run, these say how many values each column has, and
+	// how well its order agrees with the table's.
+	values, correlation map[string]float64
 
 	// chunks has the rows of each chunk, if it is a hypertable. Its own are then the most of those.
 	chunks map[[2]string]float64
@@ -49,7 +53,7 @@ func (ts tables) of(ctx context.Context, scan plan.Node) (*table, error) {
 		return t, nil
 	}
 	t := new(table)
-	err := session.ScanOne(ctx, ts.db, []any{&t.oid, &t.Schema, &t.Name, &t.root, &t.leaves, &t.rows, &t.secured, &t.policies, &t.columns, &t.indexes},
+	err := session.ScanOne(ctx, ts.db, []any{&t.oid, &t.Schema, &t.Name, &t.root, &t.leaves, &t.rows, &t.blocks, &t.secured, &t.policies, &t.columns, &t.indexes},
 		tableSQL, scan.Schema, scan.Relation)
 	if err == nil {
 		err = t.simplifyPredicates(ctx, ts.db)
@@ -70,7 +74,7 @@ const tableSQL = `
 	       (SELECT coalesce(json_agg(json_build_object('Schema', s.nspname, 'Name', c.relname) ORDER BY s.nspname, c.relname), '[]')
 	        FROM pg_partition_tree(pg_partition_root(r.oid)) p
 	        JOIN pg_catalog.pg_class c ON c.oid = p.relid AND c.relkind = 'r' JOIN pg_catalog.pg_namespace s ON s.oid = c.relnamespace),
-	       r.reltuples::float8,
+	       r.reltuples::float8, r.relpages::float8,
 	       row_security_active(r.oid) OR coalesce(row_security_active(pg_partition_root(r.oid)), false),
 	       (SELECT coalesce(string_agg(pg_get_expr(polqual, polrelid), ' '), '') FROM pg_catalog.pg_policy WHERE polrelid IN (r.oid, pg_partition_root(r.oid))),
 	       (SELECT coalesce(json_agg(json_build_object(

@@ -7,6 +7,7 @@ package advice
 
 import (
 	"context"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -25,6 +26,7 @@ type Verdict struct {
 	Create  []string   // statements
 	Needs   []ddl.Need // the same indexes, to be merged with those of other lists
 	Filters []string   // the conditions that may discard rows, even with those indexes
+	Indexed bool       // it lacks no index, and it is not for its order that it does not seek
 	Reason  string
 }
 
@@ -44,9 +46,19 @@ func For(ctx context.Context, db session.DB, base catalog.Base, planner *plan.Pl
 	}
 	err = session.Scratch(ctx, db, nil, func(tx session.DB) (err error) {
 		ts := tables{db: tx, known: map[[2]string]*table{}}
-		if ts.hypertables, err = exposeHypertables(ctx, tx); err == nil {
-			verdict, err = adviser{base, distinct, ts}.verdict(ctx, forms)
+		if ts.hypertables, err = exposeHypertables(ctx, tx); err != nil {
+			return err
 		}
+		a := adviser{base: base, planner: planner, distinct: distinct, tables: ts}
+		if a.position, err = a.unknownPosition(ctx); err != nil {
+			return err
+		}
+		found, err := a.best(ctx, forms)
+		if err == nil && found.verdict().Seeks {
+			err = a.confirm(ctx, &found)
+		}
+		found.obstacle = named(found.obstacle, base)
+		verdict = found.verdict()
 		return err
 	})
 	return verdict, err
@@ -54,33 +66,46 @@ func For(ctx context.Context, db session.DB, base catalog.Base, planner *plan.Pl
 
 type adviser struct {
 	base     catalog.Base
+	planner  *plan.Planner
 	distinct bool
+	position []string
 	tables   tables
 }
 
-// verdict judges the forms of the base, which come best first.
-func (a adviser) verdict(ctx context.Context, forms []plan.Candidate) (Verdict, error) {
+// best judges the forms of the base, which come best first.
+func (a adviser) best(ctx context.Context, forms []plan.Candidate) (finding, error) {
 	used := plan.Candidate{} // the wrap
 	if i := slices.IndexFunc(forms, func(f plan.Candidate) bool { return f.Used }); i >= 0 {
 		used, forms = forms[i], forms[:i]
 	}
 	now, err := a.judge(ctx, used, nil)
+	if plan.Refusal(err) && used.Used {
+		now, err = a.judge(ctx, plan.Candidate{}, nil)
+	}
 	if err != nil || now.verdict().Seeks {
-		return now.verdict(), err
+		return now, err
 	}
 	for _, form := range forms {
 		better, err := a.judge(ctx, form, now.matching)
 		switch {
+		case plan.Refusal(err):
+			continue
 		case err != nil:
-			return Verdict{}, err
-		case better.obstacle != "", better.ranges == 0, now.obstacle == "" && !better.filtersNoMoreThan(now):
+			return finding{}, err
+		case better.obstacle != "" && form.Name == steps: // which would get past the first
+			now.obstacle = better.obstacle
+			continue
+		case better.obstacle != "", better.wasteful, better.ranges == 0, now.obstacle == "" && !better.filtersNoMoreThan(now):
 			continue // it would be no better
-		case len(better.create) > 0, strings.HasPrefix(form.Name, keys):
-			return better.verdict(), nil
+		case len(better.lacks) > 0, strings.HasPrefix(form.Name, keys):
+			return better, nil
+		case len(now.lacks) > 0: // and whatever they are, it has better ones
+			better.limits = append(better.limits, "pages do not take the form "+form.Name+", since "+form.Objection)
+			return better, nil
 		}
 		break // it has its indexes, and still pages do not take it
 	}
-	return now.verdict(), nil
+	return now, nil
 }
 
 // judge returns what is found of a form's scans together.
@@ -95,9 +120,9 @@ func (a adviser) judge(ctx context.Context, form plan.Candidate, today map[*tabl
 		probes = []plan.Probe{{Statement: wrap, Order: a.base.Order}}
 	case steps:
 		// An index that only leads from one group to the next would leave each to be sorted.
-		probes = []plan.Probe{{Statement: query.Statement{SQL: a.base.SQL + " LIMIT 1", Args: a.base.Args}, Order: a.base.Order}}
+		probes = append(slices.Clip(probes), plan.Probe{Statement: query.Statement{SQL: a.base.SQL + " LIMIT 1", Args: a.base.Args}, Order: a.base.Order})
 	}
-	j, empty := judge{db: a.tables.db, tables: a.tables, distinct: a.distinct, steps: form.Name == steps, today: today}, 0
+	j, empty := judge{db: a.tables.db, tables: a.tables, distinct: a.distinct, steps: form.Name == steps, today: today, position: a.position}, 0
 	j.found.matching = map[*table]float64{}
 	for _, probe := range probes {
 		j.statement, j.generic = statement{a.base.Mark(probe.SQL), probe.Args, probe.Order}, nil
@@ -112,13 +137,30 @@ func (a adviser) judge(ctx context.Context, form plan.Candidate, today map[*tabl
 	}
 	switch {
 	case empty < len(probes):
-		return j.found, nil
+		err := a.countValues(ctx, form, &j.found)
+		return j.found, err
 	case form.Used:
 		return a.judge(ctx, plan.Candidate{}, nil) // the arguments turn off the filter that it splits
 	case len(a.tables.hypertables) > 0:
 		return finding{obstacle: noRows + noChunks}, nil
 	}
 	return finding{obstacle: noRows}, nil
+}
+
+// countValues notes a list that has so many values that to look each up is a cost to speak of.
+func (a adviser) countValues(ctx context.Context, form plan.Candidate, f *finding) error {
+	const many, buffersEach = 200, 3
+	if f.values < many || !strings.Contains(form.Name, "list") && !strings.Contains(form.Name, "joined") || !a.tables.anyLarge() {
+		return nil
+	}
+	rows, known, err := plan.Estimate(ctx, a.tables.db, a.base)
+	looks := fmt.Sprintf("each of a list's values, which are about %.0f", f.values)
+	if f.wasteful = known && buffersEach*f.values > rows; f.wasteful {
+		f.limits = appendNew(f.limits, "a page costs as much as all the rows would, since it looks up "+looks)
+	} else {
+		f.granted = appendNew(f.granted, "once for "+looks)
+	}
+	return err
 }
 
 const (

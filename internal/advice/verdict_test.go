@@ -65,16 +65,27 @@ func TestTheReasonIsTheTrueOne(t *testing.T) {
 		{sql: "SELECT * FROM issues WHERE project_id = $1 ORDER BY id LIMIT $2 OFFSET $3", args: []any{1, 20, 0}, sort: "id", reason: "LIMIT or OFFSET of its own"},
 		{sql: "SELECT * FROM issues ORDER BY id LIMIT $1 OFFSET $2", args: []any{nil, 0}, sort: "id", reason: "LIMIT or OFFSET of its own"},
 		{sql: "SELECT * FROM (SELECT * FROM issues LIMIT 9) i", reason: "LIMIT or OFFSET of its own"},
-		{sql: "SELECT i.id, count(c.id) n FROM issues i JOIN comments c ON c.issue_id = i.id GROUP BY i.id", sort: "n", reason: "by an aggregate"},
+		{sql: "SELECT i.id, count(c.id) n FROM issues i JOIN comments c ON c.issue_id = i.id GROUP BY i.id", sort: "n", reason: "by an aggregate, count(c.id)"},
 		{sql: "SELECT i.id, s.n FROM issues i JOIN (SELECT issue_id, count(*) n FROM comments GROUP BY 1) s ON s.issue_id = i.id", sort: "n", reason: "by an aggregate"},
 		{sql: "SELECT i.id, (SELECT count(*) FROM comments c WHERE c.issue_id = i.id) n FROM issues i", sort: "n", reason: "by a subquery"},
-		{sql: "SELECT i.id, p.name FROM issues i JOIN projects p ON p.id = i.project_id", sort: "name", reason: "more than one table"},
-		{sql: "SELECT id, at, rank() OVER (ORDER BY votes) FROM issues", reason: "window function"},
-		{sql: "WITH i AS MATERIALIZED (TABLE issues) TABLE i", reason: "materialized"},
+		{sql: "SELECT i.id, p.name || i.title x FROM issues i JOIN projects p ON p.id = i.project_id", sort: "x", reason: "name || title draws on more than one table"},
+		{sql: "SELECT i.id, p.name FROM issues i JOIN projects p ON p.id = i.project_id WHERE p.id = 1", sort: "name", create: creates("issues (project_id)"),
+			filters: []string{"i.project_id = 1"}, reason: "a page sorts all the rows by the rest"},
+		{sql: "SELECT id, at, rank() OVER (ORDER BY votes) FROM issues", reason: "window function, rank() OVER (ORDER BY votes)"},
+		{sql: "WITH i AS MATERIALIZED (TABLE issues) TABLE i", reason: "the CTE i is materialized"},
+		{sql: "WITH p AS MATERIALIZED (TABLE projects), i AS (TABLE issues) SELECT i.* FROM p, i JOIN i twin USING (id) WHERE p.id = i.project_id", reason: "the CTE i is read more than once"},
+		{sql: "WITH RECURSIVE up (id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM up WHERE id < 9) TABLE up", sort: "id", reason: "the CTE up is recursive"},
+		{sql: "SELECT id, at, clock_timestamp() FROM issues", reason: "the volatile function clock_timestamp"},
+		{sql: "SELECT * FROM (WITH i AS (TABLE issues) TABLE i) x, projects p (pid) WHERE pid = project_id", reason: "the subquery x has a WITH of its own"},
+		{sql: "SELECT id, at FROM issues EXCEPT SELECT id, at FROM comments", reason: "it has EXCEPT"},
+		{sql: "SELECT id, at FROM issues UNION SELECT id, at FROM comments", reason: "it has UNION, which"},
+		{sql: "SELECT DISTINCT ON (issue_id) * FROM comments ORDER BY issue_id", reason: "it has DISTINCT ON (issue_id), in another order"},
+		{sql: "SELECT DISTINCT ON (author_id) * FROM guarded ORDER BY author_id, at", sort: "author_id", reason: "the view guarded is a security barrier"},
+		{sql: "SELECT id, at, regexp_split_to_table(title, ' ') FROM issues", reason: "returns a set, regexp_split_to_table(title, ' ')"},
 		{sql: "SELECT * FROM issues TABLESAMPLE SYSTEM (1) REPEATABLE (1)", reason: "TABLESAMPLE"},
-		{sql: "SELECT * FROM generate_series(1, 9) id", sort: "id", reason: "from a function"},
-		{sql: "TABLE guarded", reason: "security barrier"},
-		{sql: "TABLE feed", reason: "UNION ALL inside a view"},
+		{sql: "SELECT * FROM generate_series(1, 9) id", sort: "id", reason: "from a function, generate_series(1, 9)"},
+		{sql: "TABLE guarded", reason: "the view guarded is a security barrier"},
+		{sql: "TABLE feed", reason: "the view feed has a UNION ALL"},
 		{sql: "SELECT * FROM issues WHERE project_id = $1", args: []any{nil}, reason: "no row can match"},
 	})
 }
@@ -100,6 +111,8 @@ func TestOtherTablesAreFoundByIndex(t *testing.T) {
 			create: creates("logs1 (issue_id)", "logs2 (issue_id)", "logs (issue_id)")},
 		{sql: "SELECT i.*, c.at last FROM issues i LEFT JOIN LATERAL (SELECT at FROM comments WHERE issue_id = i.id ORDER BY at DESC LIMIT 1) c ON true",
 			existing: plain + "; CREATE INDEX ON comments (issue_id)", create: creates("comments (issue_id, at)")},
+		{sql: "SELECT i.id, p.name FROM issues i JOIN projects p ON p.id = i.project_id", sort: "name", create: creates("projects (name)", "issues (project_id)")},
+		{sql: "SELECT c.id, c.at, i.project_id FROM comments c JOIN issues i ON i.id = c.issue_id", sort: "at,project_id", create: creates("comments (at)")},
 		{sql: "SELECT d.issue_id id, i.at FROM issues i JOIN details d ON d.issue_id = i.id", create: creates("issues (at, id)")},
 		{sql: "SELECT * FROM issues i WHERE EXISTS (SELECT FROM comments c WHERE c.issue_id = i.id AND c.author_id = 1)",
 			create: creates("issues (at, id)", "comments (issue_id)"), filters: []string{"c.author_id = 1", "i.id = c.issue_id"}},
@@ -141,6 +154,8 @@ func TestEachFormGetsItsIndexes(t *testing.T) {
 		{sql: "SELECT 'issue' kind, id, at FROM issues WHERE author_id = $1 UNION ALL SELECT 'comment', id, at FROM comments WHERE author_id = $1", args: one,
 			key: "kind,id", create: creates("issues (author_id, at, id)", "comments (author_id, at, id)")},
 		{sql: "WITH mine AS (SELECT * FROM issues WHERE author_id = $1) SELECT * FROM mine", args: one, create: creates("issues (author_id, at, id)")},
+		{sql: "WITH shown AS (SELECT * FROM issues WHERE deleted_at IS NULL) SELECT * FROM shown WHERE author_id = $1", args: one,
+			create: creates("issues (author_id, at, id) WHERE deleted_at IS NULL")},
 		{sql: from + "state = 'open' FOR UPDATE SKIP LOCKED", create: creates("issues (state, at, id)"), locks: true},
 		{sql: grouped, args: one, sort: "-id", create: creates("issues (project_id, id)", "comments (issue_id)")},
 		{sql: grouped, args: one, create: creates(byProject, "comments (issue_id)")},
@@ -164,6 +179,36 @@ func TestAJoinThatMostlyMissesIsAFilter(t *testing.T) {
 	verdict := example{sql: "SELECT u.id FROM users u JOIN admins a ON a.id = u.id", sort: "id"}.verdict(t, pool)
 	require.False(t, verdict.Seeks)
 	require.Equal(t, []string{"u.id = a.id"}, verdict.Filters)
+}
+
+// These verdicts need a large table, and its statistics.
+func TestWhatThePlannerWouldDoCounts(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, `CREATE TABLE posts (id int PRIMARY KEY, author int NOT NULL, topic int NOT NULL, at int NOT NULL);
+		INSERT INTO posts SELECT g, g % 2000, g % 10, g * 7919 % 10007 FROM generate_series(1, 20000) g; CREATE INDEX ON posts (author);
+		CREATE TABLE authors (id int PRIMARY KEY, rank int NOT NULL); INSERT INTO authors SELECT g, g FROM generate_series(0, 19999) g; CREATE INDEX ON authors (rank);
+		CREATE TABLE topics (id int PRIMARY KEY, name text NOT NULL); INSERT INTO topics SELECT g, g FROM generate_series(0, 9) g;
+		CREATE INDEX ON topics (name); CREATE INDEX ON posts (topic); ANALYZE`)
+
+	few := example{sql: "SELECT * FROM posts WHERE author < $1", args: []any{3}}.verdict(t, pool)
+	require.Empty(t, few.Create)
+	require.Contains(t, few.Reason, "so few rows for these arguments")
+	require.NotEmpty(t, example{sql: "SELECT * FROM posts WHERE author < $1", args: []any{1500}}.verdict(t, pool).Create)
+
+	const listed = "SELECT * FROM posts WHERE author IN (SELECT id FROM authors WHERE rank < $1)"
+	require.Equal(t, []string{"CREATE INDEX CONCURRENTLY ON public.posts (author, at, id)"}, example{sql: listed, args: []any{100}}.verdict(t, pool).Create)
+	require.Equal(t, []string{"CREATE INDEX CONCURRENTLY ON public.posts (at, id)"}, example{sql: listed, args: []any{15000}}.verdict(t, pool).Create,
+		"the list has nearly as many values as rows")
+
+	ties := example{sql: "SELECT p.id, t.name FROM posts p JOIN topics t ON t.id = p.topic", sort: "name"}.verdict(t, pool)
+	require.False(t, ties.Seeks)
+	require.Contains(t, ties.Reason, "the rows that tie in name, which are about 2000")
+
+	// Without its forms, this join is a merge that reads authors from the first.
+	pgtest.Exec(t, pool, "CREATE INDEX ON posts (author, id)")
+	merged := example{sql: "SELECT p.id, p.author, a.rank FROM posts p JOIN authors a ON a.id = p.author", sort: "author", forms: []string{"wrap"}}.verdict(t, pool)
+	require.False(t, merged.Seeks)
+	require.Contains(t, merged.Reason, "plans to read authors from its start")
 }
 
 func TestTheSessionIsLeftAsItWas(t *testing.T) {

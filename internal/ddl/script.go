@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -44,6 +45,9 @@ func Up(indexes []Index) string {
 			}
 		}
 		s.statement(i.Table.Create(i.Name(), i.Definition))
+		if slices.ContainsFunc(i.Columns, func(c Column) bool { return sqltext.ColumnName(c.Expr) == "" }) {
+			s.statement("ANALYZE " + i.Table.String()) // or the planner has no statistics on the expression
+		}
 	}
 	return s.String()
 }

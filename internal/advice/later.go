@@ -1,0 +1,72 @@
+package advice
+
+import (
+	"context"
+
+	"github.com/pgseek/pgseek/internal/plan"
+	"github.com/pgseek/pgseek/internal/session"
+)
+
+// unknownPosition returns SQL for a value of each term's type, which no planner knows. It
+// needs no row, and names nothing of the base's.
+func (a adviser) unknownPosition(ctx context.Context) (values []string, err error) {
+	for _, t := range a.base.Terms {
+		var name string
+		if err := session.ScanOne(ctx, a.tables.db, []any{&name}, "SELECT format_type($1::oid, -1)", t.OID); err != nil {
+			return nil, err
+		}
+		values = append(values, "CAST((SELECT NULL::"+name+") AS "+name+")")
+	}
+	return values, nil
+}
+
+// confirm looks at the plans that PostgreSQL would really choose for a page after a
+// position, each way. The indexes are there, but on a large table it may still prefer to
+// read one from its start, as a merge join does.
+func (a adviser) confirm(ctx context.Context, f *finding) error {
+	if a.base.Server.Citus || !a.tables.anyLarge() {
+		return nil
+	}
+	for _, backward := range []bool{false, true} {
+		stmt, err := a.planner.Later(ctx, a.tables.db, a.base, a.position, backward)
+		if err != nil {
+			return err
+		}
+		root, err := statement{sql: a.base.Mark(stmt.SQL), args: stmt.Args}.planned(ctx, a.tables, nil)
+		if plan.Refusal(err) {
+			return nil // such a page is sent in another form
+		} else if err != nil {
+			return err
+		}
+		for _, scan := range unbounded(root, false) {
+			if t, err := a.tables.of(ctx, scan); err != nil {
+				return err
+			} else if t.rows >= largeTable {
+				f.limits = appendNew(f.limits, "PostgreSQL plans to read "+scan.Relation+" from its start for a page, so a deep one costs more")
+			}
+		}
+	}
+	return nil
+}
+
+// unbounded returns the scans that no condition on an index narrows, but for those that
+// stop at their first rows.
+func unbounded(n plan.Node, first bool) (scans []plan.Node) {
+	if n.Is("Seq Scan") || n.Is("Index Scan", "Index Only Scan") && n.IndexCond+n.OrderBy == "" && !first {
+		scans = append(scans, n)
+	}
+	first = n.Is("Limit") || first && n.Is("Result", "Append", "Merge Append", "Subquery Scan", "LockRows")
+	for _, child := range n.Plans {
+		scans = append(scans, unbounded(child, first && !isSubplan(child))...)
+	}
+	return scans
+}
+
+func (ts tables) anyLarge() bool {
+	for _, t := range ts.known {
+		if t.rows >= largeTable {
+			return true
+		}
+	}
+	return false
+}
