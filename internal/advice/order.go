@@ -77,15 +77,16 @@ func sortedBelow(n plan.Node, keys, output []string) (scans []orderedScan, obsta
 		if len(from) == 0 && !subqueryResult(key) {
 			continue // a constant, in this member of a UNION
 		}
-		if partly = len(from) != 1 || alias != nil && from[0] != alias[0]; !partly {
-			order, alias = append(order, column), from
-		} else if alias != nil {
+		own := len(from) == 1 && (alias == nil || from[0] == alias[0])
+		if partly = !own && alias != nil; partly {
 			break
-		} else if len(from) == 0 {
+		}
+		if len(from) == 0 {
 			return nil, computedFirst + "the sort is by a subquery"
-		} else {
+		} else if !own {
 			return nil, "the sort by " + column.Expr + " draws on more than one table, so no index can have it"
 		}
+		order, alias = append(order, column), from
 	}
 	if alias == nil {
 		return nil, plannedApart
