@@ -21,6 +21,9 @@ type Advice struct {
 	// expression in an adopted ORDER BY is as it was written.
 	Sort string
 
+	// When says what holds of the base's arguments, in a report of [Collection.CheckAll].
+	When string
+
 	// Seeks says that no page can read far more rows than it returns: an index
 	// leads straight to the page, and no filter discards what it finds there.
 	Seeks bool
@@ -40,6 +43,13 @@ type Advice struct {
 
 	needs  []ddl.Need
 	costly bool // it has its indexes and no filter, and yet does not seek
+}
+
+func (a Advice) list() string {
+	if a.When == "" {
+		return a.Sort
+	}
+	return a.Sort + " when " + a.When
 }
 
 // Report is the advice for each sort that was checked.
@@ -86,7 +96,7 @@ func (r Report) String() string {
 		case advice.costly:
 			verdict = "does not seek"
 		}
-		comment := fmt.Sprintf("%s: %s (%s)", advice.Sort, verdict, advice.Reason)
+		comment := fmt.Sprintf("%s: %s (%s)", advice.list(), verdict, advice.Reason)
 		s.WriteString("-- " + strings.Join(strings.Fields(comment), " ") + "\n")
 		for _, sql := range r[:i+1].Missing()[len(r[:i].Missing()):] {
 			s.WriteString(sql + ";\n")
@@ -104,16 +114,37 @@ func (r Report) String() string {
 // It reads plans and the catalog, and no rows, so its verdicts hold on an empty
 // table. It needs no right but to run base, and leaves a transaction as it was.
 func (c *Collection[T]) Check(ctx context.Context, db DB, base query.Base, sorts ...string) (Report, error) {
+	return c.check(ctx, db, base, sorts, func(_ context.Context, _ session.DB, given catalog.Base) ([]advice.Setting, error) {
+		return []advice.Setting{{Base: given}}, nil
+	})
+}
+
+// CheckAll is [Collection.Check] for a base with optional filters, such as
+// $2 IS NULL OR state = $2, or with an order that a CASE on its arguments chooses. It
+// checks the base as it is given, with no optional filter on, and with each alone; and
+// those in each order. Filters that are on together can then use the index of one.
+//
+// Where an argument turns its filter off, CheckAll makes up a value that turns it on. It
+// fails if it finds none, as for an enum.
+func (c *Collection[T]) CheckAll(ctx context.Context, db DB, base query.Base, sorts ...string) (Report, error) {
+	return c.check(ctx, db, base, sorts, advice.Settings)
+}
+
+func (c *Collection[T]) check(ctx context.Context, db DB, base query.Base, sorts []string,
+	settingsOf func(context.Context, session.DB, catalog.Base) ([]advice.Setting, error),
+) (Report, error) {
 	var report Report
 	ctx = catalog.Urgently(ctx) // an index may just have been made
 	err := c.eachSort(ctx, db, base, sorts, func(src fetch.Reader) error {
 		if slices.ContainsFunc(report, func(a Advice) bool { return a.Sort == sortInWords(src.Base) }) {
 			return nil
 		}
-		found, err := c.advise(ctx, src)
-		if err == nil {
-			report = append(report, found)
+		settings, err := settingsOf(ctx, db, src.Base)
+		if err != nil {
+			return err
 		}
+		found, err := c.advise(ctx, src, settings...)
+		report = append(report, found...)
 		return err
 	})
 	if err != nil {
@@ -124,13 +155,13 @@ func (c *Collection[T]) Check(ctx context.Context, db DB, base query.Base, sorts
 
 // CheckFeed is [Collection.Check] for the one order in which [Collection.Changes] reads base.
 func (c *Collection[T]) CheckFeed(ctx context.Context, db DB, base query.Base, f Feed) (Report, error) {
-	var found Advice
+	var report Report
 	ctx = catalog.Urgently(ctx)
 	err := f.check()
 	if err == nil {
 		err = c.byWriter(f.Column).withBase(ctx, db, base, "", func(src fetch.Reader) (err error) {
 			if err = f.checkOrder(src.Shape.Order); err == nil {
-				found, err = c.advise(ctx, src)
+				report, err = c.advise(ctx, src, advice.Setting{Base: src.Base})
 			}
 			return err
 		})
@@ -138,17 +169,29 @@ func (c *Collection[T]) CheckFeed(ctx context.Context, db DB, base query.Base, f
 	if err != nil {
 		return nil, c.wrap(err)
 	}
-	return Report{found}, nil
+	return report, nil
 }
 
-func (c *Collection[T]) advise(ctx context.Context, src fetch.Reader) (Advice, error) {
+// advise returns the advice for some settings of src's base, of which the first is the user's.
+func (c *Collection[T]) advise(ctx context.Context, src fetch.Reader, settings ...advice.Setting) (report Report, err error) {
 	sort := sortInWords(src.Base)
-	verdict, err := advice.For(ctx, src.DB, src.Base, &src.Planner)
-	for i := range verdict.Needs {
-		verdict.Needs[i].List = ddl.List{Collection: c.config.Name, Sort: sort, Base: describeBase(src.Base)}
+	for i, setting := range settings {
+		v, err := advice.For(ctx, src.DB, setting.Base, &src.Planner)
+		if err != nil && i > 0 {
+			return nil, fmt.Errorf("with arguments made up so that %s: %w", setting.When, err)
+		} else if err != nil {
+			return nil, err
+		} else if v.Empty && i > 0 {
+			continue
+		}
+		found := Advice{Sort: sort, When: setting.When, Seeks: v.Seeks, Create: v.Create, Reason: v.Reason, Filters: v.Filters,
+			needs: v.Needs, costly: v.Indexed && len(v.Filters) == 0}
+		for k := range found.needs {
+			found.needs[k].List = ddl.List{Collection: c.config.Name, Sort: found.list(), Base: describeBase(src.Base)}
+		}
+		report = append(report, found)
 	}
-	return Advice{Sort: sort, Seeks: verdict.Seeks, Create: verdict.Create, Reason: verdict.Reason, Filters: verdict.Filters,
-		needs: verdict.Needs, costly: verdict.Indexed && len(verdict.Filters) == 0}, err
+	return report, nil
 }
 
 // eachSort calls fn with a reader of base for each sort that is on offer, and for some more.

@@ -18,6 +18,7 @@ func runCheck(ctx context.Context, c console, args []string) error {
 	f.registerArgs(flags)
 	given := flags.String("dsn", "", dsnUsage)
 	requireSeek := flags.Bool("require-seek", false, "fail if any sort does not seek, even one that no index can help")
+	all := flags.Bool("all", false, "check each optional filter alone too, and each order that a CASE on the arguments chooses")
 	migration := flags.String("migration", "", "print the missing indexes as a migration, in the `direction` up or down")
 	if err := parseFlags(c, flags, args); err != nil {
 		return err
@@ -41,7 +42,11 @@ func runCheck(ctx context.Context, c console, args []string) error {
 		return err
 	}
 	defer db.pool.Close()
-	report, err := items.Check(ctx, db, base)
+	check := items.Check
+	if *all {
+		check = items.CheckAll
+	}
+	report, err := check(ctx, db, base)
 	if err != nil {
 		return inFlagTerms(err)
 	}

@@ -85,6 +85,16 @@ func TestCheckTakesValuesForPlaceholders(t *testing.T) {
 	assert.Zero(t, after.Wait(), after.Stdout())
 }
 
+func TestCheckCanTryEachOptionalFilter(t *testing.T) {
+	t.Parallel()
+	args := []string{"check", "--dsn", library, "--sql", "SELECT * FROM books WHERE $1::int IS NULL OR year = $1", "--arg", `\N`}
+	given, all := command.Start(t, nil, args...), command.Start(t, nil, append(args, "--all")...)
+	assert.Zero(t, given.Wait(), given.Stdout())
+	assert.Equal(t, 1, all.Wait())
+	assert.Contains(t, all.Stdout(), "-- id when not ($1::int IS NULL): missing index", all.Stderr())
+	assert.Contains(t, all.Stdout(), "(year, id)")
+}
+
 func TestCheckCanRequireThatEverySortSeeks(t *testing.T) {
 	t.Parallel()
 	check := func(sql string, flags ...string) *command.Process {

@@ -20,7 +20,7 @@ func TestHelpListsEveryFlag(t *testing.T) {
 		"demo":    "listen dsn",
 		"serve":   "dsn sql key sortable sort style name path listen base-url default-limit max-limit count snapshot filterable trust-forwarded cors-origin explain forms",
 		"sql":     "sql key sort dsn arg forms",
-		"check":   "dsn sql key sortable sort arg require-seek migration forms",
+		"check":   "dsn sql key sortable sort arg require-seek all migration forms",
 		"version": "",
 	} {
 		overview := command.Start(t, nil, "--help")

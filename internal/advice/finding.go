@@ -60,7 +60,7 @@ func (f *finding) discard(conditions ...sqltext.Expr) {
 func (f *finding) verdict() Verdict {
 	switch {
 	case f.obstacle != "":
-		return Verdict{Reason: f.obstacle}
+		return Verdict{Reason: f.obstacle, Empty: f.obstacle == noRows}
 	case len(f.lacks) > 0:
 		return f.missing()
 	}

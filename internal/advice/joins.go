@@ -103,6 +103,11 @@ func (j *judge) judgeJoins(ctx context.Context, js *joins, inOrder plan.Node) er
 				return err
 			}
 			l := js.lookupOf(other, t)
+			for _, fill := range j.fills { // a probe has the join as it was written
+				if other.sealed && other.optional && len(l.linked) == 0 && t.partOf(fill.Table.Relation.Full) {
+					l.linked, l.first = []string{sqltext.Identifier(fill.Wanted[0])}, nil
+				}
+			}
 			if rank := 2*min(len(l.linked), 1) + min(len(l.fixed), 1); rank > best {
 				next, at, best = l, i, rank
 			}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/access"
 	"github.com/pgseek/pgseek/internal/ddl"
 	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/session"
@@ -38,6 +39,8 @@ type judge struct {
 	position []string           // see [adviser.unknownPosition]
 	rows     float64            // that the planner expects of the statement without its LIMIT
 	today    map[*table]float64 // [finding.matching] for the form that pages use, if this is another
+
+	fills []access.Path // the lookups of groups that the form makes for each row of a page
 
 	distinct bool // the base is a SELECT DISTINCT, without ON
 	steps    bool // pages step from one group of DISTINCT ON to the next

@@ -117,6 +117,11 @@ func (t *table) simplifyPredicates(ctx context.Context, db session.DB) error {
 	return nil
 }
 
+// partOf reports whether t is the named table, or one of its partitions.
+func (t *table) partOf(name string) bool {
+	return t.String() == name || t.root != nil && t.root.Schema+"."+t.root.Name == name
+}
+
 // column returns the column that expr is, if it is no more than that.
 func (t *table) column(expr string) (tableColumn, bool) {
 	expr = t.plain(expr)

@@ -27,6 +27,7 @@ type Verdict struct {
 	Needs   []ddl.Need // the same indexes, to be merged with those of other lists
 	Filters []string   // the conditions that may discard rows, even with those indexes
 	Indexed bool       // it lacks no index, and it is not for its order that it does not seek
+	Empty   bool       // no row can match
 	Reason  string
 }
 
@@ -92,12 +93,12 @@ func (a adviser) best(ctx context.Context, forms []plan.Candidate) (finding, err
 			continue
 		case err != nil:
 			return finding{}, err
-		case better.obstacle != "" && form.Name == steps: // which would get past the first
+		case better.obstacle != "" && has(form, "steps"): // which would get past the first
 			now.obstacle = better.obstacle
 			continue
 		case better.obstacle != "", better.wasteful, better.ranges == 0, now.obstacle == "" && !better.filtersNoMoreThan(now):
 			continue // it would be no better
-		case len(better.lacks) > 0, strings.HasPrefix(form.Name, keys):
+		case len(better.lacks) > 0, has(form, "keys"): // which is passed over only while the table is small
 			return better, nil
 		case len(now.lacks) > 0: // and whatever they are, it has better ones
 			better.limits = append(better.limits, "pages do not take the form "+form.Name+", since "+form.Objection)
@@ -111,18 +112,18 @@ func (a adviser) best(ctx context.Context, forms []plan.Candidate) (finding, err
 // judge returns what is found of a form's scans together.
 func (a adviser) judge(ctx context.Context, form plan.Candidate, today map[*table]float64) (finding, error) {
 	probes := form.Probes
-	switch form.Name {
-	case "":
+	switch {
+	case form.Name == "":
 		wrap, err := query.Request{Order: a.base.Order, Limit: 1, Select: "p.*"}.Build(a.base.In(rewrite.Form{}))
 		if err != nil {
 			return finding{}, err
 		}
 		probes = []plan.Probe{{Statement: wrap, Order: a.base.Order}}
-	case steps:
+	case has(form, "steps"):
 		// An index that only leads from one group to the next would leave each to be sorted.
 		probes = append(slices.Clip(probes), plan.Probe{Statement: query.Statement{SQL: a.base.SQL + " LIMIT 1", Args: a.base.Args}, Order: a.base.Order})
 	}
-	j, empty := judge{db: a.tables.db, tables: a.tables, distinct: a.distinct, steps: form.Name == steps, today: today, position: a.position}, 0
+	j, empty := judge{db: a.tables.db, tables: a.tables, distinct: a.distinct, steps: has(form, "steps"), fills: form.Lookups, today: today, position: a.position}, 0
 	j.found.matching = map[*table]float64{}
 	for _, probe := range probes {
 		j.statement, j.generic = statement{a.base.Mark(probe.SQL), probe.Args, probe.Order}, nil
@@ -137,6 +138,9 @@ func (a adviser) judge(ctx context.Context, form plan.Candidate, today map[*tabl
 	}
 	switch {
 	case empty < len(probes):
+		if form.Counts {
+			j.found.limits = append(j.found.limits, "each page counts all the rows for count(*) OVER (): take it out, and ask for Request.Total where a total is wanted")
+		}
 		err := a.countValues(ctx, form, &j.found)
 		return j.found, err
 	case form.Used:
@@ -150,7 +154,7 @@ func (a adviser) judge(ctx context.Context, form plan.Candidate, today map[*tabl
 // countValues notes a list that has so many values that to look each up is a cost to speak of.
 func (a adviser) countValues(ctx context.Context, form plan.Candidate, f *finding) error {
 	const many, buffersEach = 200, 3
-	if f.values < many || !strings.Contains(form.Name, "list") && !strings.Contains(form.Name, "joined") || !a.tables.anyLarge() {
+	if f.values < many || !has(form, "list") && !has(form, "joined") || !a.tables.anyLarge() {
 		return nil
 	}
 	rows, known, err := plan.Estimate(ctx, a.tables.db, a.base)
@@ -163,11 +167,7 @@ func (a adviser) countValues(ctx context.Context, form plan.Candidate, f *findin
 	return err
 }
 
-const (
-	// steps is the form that goes from one group of DISTINCT ON to the next.
-	steps = "steps"
-
-	// keys begins the name of a form that finds a page's keys before it groups.
-	// Pages pass it over only while the table is so small that sorting costs less.
-	keys = "keys"
-)
+// has reports whether a form has a step of the given name.
+func has(form plan.Candidate, step string) bool {
+	return slices.Contains(strings.Split(form.Name, "+"), step)
+}

@@ -45,7 +45,11 @@ func TestNoIndexIsForOneArgument(t *testing.T) {
 	const from = "SELECT * FROM issues WHERE "
 	follow(t, []example{
 		{sql: from + "state <> $1", args: []any{"closed"}, create: creates("issues (at, id)"), filters: []string{"(issues.state)::text <> 'closed'::text"}},
-		{sql: from + "deleted_at IS NULL OR $1", args: []any{false}, create: creates("issues (at, id)"), filters: []string{"issues.deleted_at IS NULL"}},
+		{sql: from + "deleted_at IS NULL OR $1", args: []any{false}, forms: []string{"wrap"},
+			create: creates("issues (at, id)"), filters: []string{"issues.deleted_at IS NULL"}},
+		// A condition on the arguments alone is settled, and each outcome has a statement of its own.
+		{sql: from + "deleted_at IS NULL OR $1", args: []any{false}, create: creates("issues (at, id) WHERE deleted_at IS NULL")},
+		{sql: from + "$1::text[]::mood[] IS NULL OR state::mood = ANY ($1::text[]::mood[])", args: []any{nil}, create: creates("issues (at, id)")},
 		{sql: from + "data->>$1::text = 'x'", args: []any{"kind"}, create: creates("issues (at, id)"), filters: []string{"(issues.data ->> 'kind'::text) = 'x'::text"}},
 		{sql: "SELECT id, ts_rank(tsv, to_tsquery('english', $1)) rank FROM issues", args: []any{"cat"}, sort: "-rank", reason: "depends on an argument"},
 		{sql: "SELECT id, md5(id || $1::text) shuffled FROM issues", args: []any{"seed"}, sort: "shuffled", reason: "depends on an argument"},
@@ -75,7 +79,7 @@ func TestTheReasonIsTheTrueOne(t *testing.T) {
 		{sql: "WITH i AS MATERIALIZED (TABLE issues) TABLE i", reason: "the CTE i is materialized"},
 		{sql: "WITH p AS MATERIALIZED (TABLE projects), i AS (TABLE issues) SELECT i.* FROM p, i JOIN i twin USING (id) WHERE p.id = i.project_id", reason: "the CTE i is read more than once"},
 		{sql: "WITH RECURSIVE up (id) AS (SELECT 1 UNION ALL SELECT id + 1 FROM up WHERE id < 9) TABLE up", sort: "id", reason: "the CTE up is recursive"},
-		{sql: "SELECT id, at, clock_timestamp() FROM issues", reason: "the volatile function clock_timestamp"},
+		{sql: "SELECT id, clock_timestamp() AS at FROM issues", reason: "the volatile function clock_timestamp"},
 		{sql: "SELECT * FROM (WITH i AS (TABLE issues) TABLE i) x, projects p (pid) WHERE pid = project_id", reason: "the subquery x has a WITH of its own"},
 		{sql: "SELECT id, at FROM issues EXCEPT SELECT id, at FROM comments", reason: "it has EXCEPT"},
 		{sql: "SELECT id, at FROM issues UNION SELECT id, at FROM comments", reason: "it has UNION, which"},
@@ -119,7 +123,10 @@ func TestOtherTablesAreFoundByIndex(t *testing.T) {
 		{sql: "SELECT i.*, (SELECT max(id) FROM comments) newest FROM issues i", existing: plain},
 		{sql: "SELECT i.*, (SELECT count(*) FROM comments) n FROM issues i", existing: plain, reason: "may read all of comments"},
 		{sql: "SELECT i.*, n FROM issues i LEFT JOIN (SELECT issue_id, count(*) n FROM comments GROUP BY 1) c ON c.issue_id = i.id",
+			existing: plain, create: creates("comments (issue_id)")},
+		{sql: "SELECT i.*, n FROM issues i LEFT JOIN (SELECT issue_id, count(*) n FROM comments GROUP BY 1) c ON c.issue_id = i.id", forms: []string{"wrap"},
 			existing: plain + "; CREATE INDEX ON comments (issue_id)", reason: "may read all of comments"},
+		{sql: "SELECT *, count(*) OVER () FROM issues WHERE author_id = 1", create: creates("issues (author_id, at, id)"), reason: "Request.Total"},
 		{sql: "SELECT * FROM issues i WHERE NOT EXISTS (SELECT FROM details d WHERE d.issue_id = i.id)", existing: plain, filters: []string{"i.id = d.issue_id"}},
 		{sql: "SELECT i.* FROM issues i LEFT JOIN projects p ON p.id = i.project_id WHERE p.name IS NULL", existing: plain, filters: []string{"p.name IS NULL"}},
 	})

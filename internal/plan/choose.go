@@ -158,6 +158,9 @@ type Candidate struct {
 
 	// The form needs an index to give each probe in order.
 	Probes []Probe
+
+	Lookups []access.Path // by which it fills columns for a page's rows
+	Counts  bool          // each page counts all the rows
 }
 
 // Forms returns the forms of base, best first, as far as the one that is used. The
@@ -171,7 +174,7 @@ func (p *Planner) Forms(ctx context.Context, db session.DB, base catalog.Base) (
 				return nil, err
 			}
 		}
-		found := Candidate{Name: c.Name(), Objection: *c.objection.Load()}
+		found := Candidate{Name: c.Name(), Objection: *c.objection.Load(), Counts: c.Counts}
 		if c.Wraps() {
 			break
 		} else if found.Objection == notAllowed {
@@ -186,6 +189,10 @@ func (p *Planner) Forms(ctx context.Context, db session.DB, base catalog.Base) (
 			scans = []rewrite.Scan{{Probe: c.Bare()}}
 		}
 		for _, s := range scans {
+			if s.LooksUp {
+				found.Lookups = append(found.Lookups, s.Path)
+				continue
+			}
 			probe, err := probeOf(base, s)
 			if err != nil {
 				return nil, err

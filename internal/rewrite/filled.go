@@ -110,7 +110,7 @@ func (b base) fillOf(at site, item *bind.Item) (f fill, ok bool) {
 
 // lookup returns the scan that finds an item's groups by a column.
 func (b base) lookup(at site, item *bind.Item, by *bind.Column) Scan {
-	s := Scan{Path: access.Find(item.Query, []access.Term{{Expr: by.From.Expr, NotNull: true}}, nil), Terms: []string{"p.pgseek_by_1"}, split: true, looksUp: true}
+	s := Scan{Path: access.Find(item.Query, []access.Term{{Expr: by.From.Expr, NotNull: true}}, nil), Terms: []string{"p.pgseek_by_1"}, split: true, LooksUp: true}
 	probe := "SELECT " + by.SQL() + " AS pgseek_by_1 FROM " + item.String()
 	s.Probe = Form{rows: scan{with: at.withFor(probe), body: probe}}
 	return s

@@ -75,7 +75,7 @@ type Scan struct {
 	Terms []string
 
 	split   bool // it takes a part of a filter, and is of no use without its index
-	looksUp bool // it finds the rows of a fill, and has no part in the order
+	LooksUp bool // it finds the rows of a fill, and has no part in the order
 }
 
 // Base is a base query in an order.
@@ -235,7 +235,7 @@ func (f Form) GivesUp() bool {
 // Under a second LIMIT, which it cannot see, it takes the index that gives the order.
 func (f Form) Underrated(limit int) bool {
 	few := func(p access.Path) bool { return p.Expected > 0 && p.Expected < 8*float64(limit) }
-	return few(f.Path) || slices.ContainsFunc(f.Scans, func(s Scan) bool { return !s.looksUp && few(s.Path) })
+	return few(f.Path) || slices.ContainsFunc(f.Scans, func(s Scan) bool { return !s.LooksUp && few(s.Path) })
 }
 
 // Access returns how the indexes of f's scans take a seek in an order of so many terms.
@@ -243,7 +243,7 @@ func (f Form) Access(terms, version int) (a seek.Access) {
 	if version >= 170000 {
 		a.Lists = terms
 	}
-	scans := slices.DeleteFunc(slices.Clone(f.Scans), func(s Scan) bool { return s.looksUp })
+	scans := slices.DeleteFunc(slices.Clone(f.Scans), func(s Scan) bool { return s.LooksUp })
 	if len(scans) == 0 {
 		scans = []Scan{{Path: f.Path, Terms: make([]string, terms)}}
 	}
