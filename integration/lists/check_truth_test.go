@@ -17,7 +17,9 @@ import (
 	"github.com/pgseek/pgseek/query"
 )
 
-var checked = flag.Int("checked", 12, "how many generated bases to hold Check against")
+var checked = flag.Int("checked", usualChecked, "how many generated bases to hold Check against")
+
+const usualChecked = 16
 
 // largeTables returns the statements that add rows to [awkwardTables], about ten to a block.
 // A filter's value is in one row of 60 or 40, so that to pass over the others shows. Nothing
@@ -75,10 +77,16 @@ func TestCheckIsConfirmedByMeasurement(t *testing.T) {
 			}
 			l.Collection = collection(t, pgstore.Config[[]any]{Key: c.key, DefaultSort: c.sort, Columns: c.columns, DefaultLimit: measuredLimit})
 			t.Logf("-seed %d -checked %d -run 'TestCheckIsConfirmed/^%d$':\n%s", *seed, done, n, c)
+			seen["bases"]++
 			l.confirm(owner)
 		})
 	}
 	t.Log(seen)
+	if seen["bases"] >= usualChecked {
+		for _, kind := range []string{"seeks", "no index can help", "indexes"} {
+			assert.Positive(t, seen[kind], kind)
+		}
+	}
 }
 
 type checkedList struct {
@@ -118,6 +126,7 @@ func (l *checkedList) confirm(owner *pgxpool.Pool) {
 	}
 	defer run(m.Down())
 	run(m.Up())
+	l.pool.Reset() // or PostgreSQL would weigh a generic plan against what pages cost before
 	report, after, used := l.verdict()
 	assert.Empty(t, report.Missing(), "a second Check asks for more")
 	assert.LessOrEqual(t, after, before+before/4+50, "the list is dearer")

@@ -35,10 +35,10 @@ func (j *judge) whyNot(ctx context.Context, t *table, expr string) (string, erro
 	return "", err
 }
 
-// constant reports whether a condition on t can be an index's predicate: it is
-// immutable, and holds whatever the arguments are.
+// constant reports whether a condition on t can be an index's predicate: it names no
+// other table, is immutable, and holds whatever the arguments are.
 func (j *judge) constant(ctx context.Context, t *table, condition sqltext.Expr) (bool, error) {
-	if comparesWithSample(condition.String()) {
+	if len(condition.Tables()) > 1 || comparesWithSample(condition.String()) {
 		return false, nil
 	}
 	if why, err := t.whyNotIndexable(ctx, j.db, bare(condition)); why != "" || err != nil {

@@ -52,13 +52,13 @@ func (j *judge) run(ctx context.Context) error {
 		return err
 	}
 	j.rows, j.found.values = unindexed.Rows, max(j.found.values, listedValues(unindexed))
-	scans, obstacle := orderedScans(unindexed)
+	scans, obstacle := j.orderedScans(unindexed)
 	if fenced, ok := j.fenced(); ok && obstacle == "" {
 		root, err := fenced.explain(ctx, j.tables, withoutIndexes)
 		if err != nil {
 			return err
 		}
-		if _, obstacle = orderedScans(root); obstacle != "" && slices.ContainsFunc(scans, remote) {
+		if _, obstacle = j.orderedScans(root); obstacle != "" && slices.ContainsFunc(scans, remote) {
 			obstacle = "" // the fence itself keeps the order from a remote server
 		}
 	}

@@ -64,7 +64,7 @@ func unbounded(n plan.Node, first bool) (scans []plan.Node) {
 
 func (ts tables) anyLarge() bool {
 	for _, t := range ts.known {
-		if t.rows >= largeTable {
+		if max(t.rows, t.whole.Rows) >= largeTable {
 			return true
 		}
 	}

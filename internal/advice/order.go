@@ -26,10 +26,10 @@ type orderedScan struct {
 
 // orderedScans finds, in a plan that uses no index, the scans that give it its
 // order. If no index could, it names the obstacle.
-func orderedScans(n plan.Node) (scans []orderedScan, obstacle string) {
+func (s statement) orderedScans(n plan.Node) (scans []orderedScan, obstacle string) {
 	switch {
 	case n.Is("Sort"):
-		return sortedBelow(n.Inputs()[0], n.SortKey, n.Output)
+		return s.sortedBelow(n.Inputs()[0], n.SortKey, n.Output)
 	case n.Blocks():
 		return nil, blocked(n)
 	case n.Relation != "" || n.Is("Foreign Scan", "Custom Scan"):
@@ -37,7 +37,7 @@ func orderedScans(n plan.Node) (scans []orderedScan, obstacle string) {
 	case len(n.Drivers()) == 0:
 		return nil, noRows
 	}
-	return gather(n.Drivers(), orderedScans)
+	return gather(n.Drivers(), s.orderedScans)
 }
 
 // gather joins the scans of several nodes. One obstacle stops them all, but for
@@ -55,10 +55,10 @@ func gather(members []plan.Node, find func(plan.Node) ([]orderedScan, string)) (
 
 // sortedBelow finds the scans that would put n's rows in the order of keys.
 // output names n's columns as the keys do.
-func sortedBelow(n plan.Node, keys, output []string) (scans []orderedScan, obstacle string) {
+func (s statement) sortedBelow(n plan.Node, keys, output []string) (scans []orderedScan, obstacle string) {
 	if n.Is("Append") {
 		return gather(n.Inputs(), func(member plan.Node) ([]orderedScan, string) {
-			return sortedBelow(member, renamed(keys, output, member.Output), member.Output)
+			return s.sortedBelow(member, renamed(keys, output, member.Output), member.Output)
 		})
 	}
 	if n.Is("Result") && len(n.Inputs()) == 0 {
@@ -73,6 +73,9 @@ func sortedBelow(n plan.Node, keys, output []string) (scans []orderedScan, obsta
 		partly bool
 	)
 	for _, key := range keys {
+		if alias == nil { // of columns that a join makes equal, a plan may show any
+			key = onTable(n, key, []string{s.table})
+		}
 		column, from := parseSortKey(onTable(n, key, alias))
 		if len(from) == 0 && !subqueryResult(key) {
 			continue // a constant, in this member of a UNION

@@ -155,14 +155,14 @@ func (w scanNeed) ties(joined float64) float64 {
 // which so few pass the filters that the planner would rather find and sort them as it does.
 func (j *judge) tooFewPass(ctx context.Context, w scanNeed) (bool, error) {
 	t, fixed := w.table, w.fixedExprs()
-	passed := t.among(t.rows, fixed)
-	if t.rows < largeTable || len(w.order) == 0 || len(w.predicate) > 0 || j.rows > passed/10 ||
+	passed := t.among(t.whole.Rows, fixed)
+	if t.whole.Rows < largeTable || len(w.order) == 0 || len(w.predicate) > 0 || j.rows > passed/10 ||
 		len(fixed) > 0 && !slices.ContainsFunc(t.indexes, func(index index) bool { return subset(fixed, t.leading(index, fixed)) }) {
 		return false, nil
 	}
 	today, err := j.ofUsualSize().planned(ctx, j.tables, []string{plan.ReachShards})
 	// These are the planner's default costs: 1 for a block in sequence, and 4 for another.
 	inSequence := t.correlation[w.order[0].Expr] * t.correlation[w.order[0].Expr]
-	whole := inSequence*t.blocks*passed/t.rows + (1-inSequence)*4*min(t.blocks, passed) + 0.015*passed
+	whole := inSequence*t.whole.Blocks*passed/t.whole.Rows + (1-inSequence)*4*min(t.whole.Blocks, passed) + 0.015*passed
 	return today.Cost < whole*min(1, pageRows/j.rows), err
 }

@@ -18,6 +18,7 @@ type statement struct {
 	sql   string
 	args  []any
 	order query.Order
+	table string // as in [plan.Probe]
 }
 
 // withoutIndexes makes a plan show each table with all its conditions, and each

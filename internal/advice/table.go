@@ -17,10 +17,10 @@ type table struct {
 	oid      uint32
 	root     *struct{ Schema, Name string } // the partitioned table that it is part of
 	leaves   []struct{ Schema, Name string }
-	rows     float64 // by its statistics; not positive without any
-	blocks   float64
-	secured  bool   // row-level security applies to the role
-	policies string // their conditions
+	rows     float64                        // by its statistics; not positive without any
+	whole    struct{ Rows, Blocks float64 } // with the other partitions
+	secured  bool                           // row-level security applies to the role
+	policies string                         // their conditions
 	columns  []tableColumn
 	indexes  []index
 
@@ -53,7 +53,7 @@ func (ts tables) of(ctx context.Context, scan plan.Node) (*table, error) {
 		return t, nil
 	}
 	t := new(table)
-	err := session.ScanOne(ctx, ts.db, []any{&t.oid, &t.Schema, &t.Name, &t.root, &t.leaves, &t.rows, &t.blocks, &t.secured, &t.policies, &t.columns, &t.indexes},
+	err := session.ScanOne(ctx, ts.db, []any{&t.oid, &t.Schema, &t.Name, &t.root, &t.leaves, &t.rows, &t.whole, &t.secured, &t.policies, &t.columns, &t.indexes},
 		tableSQL, scan.Schema, scan.Relation)
 	if err == nil {
 		err = t.simplifyPredicates(ctx, ts.db)
@@ -74,7 +74,9 @@ const tableSQL = `
 	       (SELECT coalesce(json_agg(json_build_object('Schema', s.nspname, 'Name', c.relname) ORDER BY s.nspname, c.relname), '[]')
 	        FROM pg_partition_tree(pg_partition_root(r.oid)) p
 	        JOIN pg_catalog.pg_class c ON c.oid = p.relid AND c.relkind = 'r' JOIN pg_catalog.pg_namespace s ON s.oid = c.relnamespace),
-	       r.reltuples::float8, r.relpages::float8,
+	       r.reltuples::float8,
+	       (SELECT json_build_object('Rows', sum(greatest(reltuples, 0)), 'Blocks', sum(relpages)) FROM pg_catalog.pg_class
+	        WHERE oid = ANY (ARRAY(SELECT relid::oid FROM pg_partition_tree(pg_partition_root(r.oid))) || r.oid) AND relkind <> 'p'),
 	       row_security_active(r.oid) OR coalesce(row_security_active(pg_partition_root(r.oid)), false),
 	       (SELECT coalesce(string_agg(pg_get_expr(polqual, polrelid), ' '), '') FROM pg_catalog.pg_policy WHERE polrelid IN (r.oid, pg_partition_root(r.oid))),
 	       (SELECT coalesce(json_agg(json_build_object(

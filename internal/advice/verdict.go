@@ -126,7 +126,7 @@ func (a adviser) judge(ctx context.Context, form plan.Candidate, today map[*tabl
 	j, empty := judge{db: a.tables.db, tables: a.tables, distinct: a.distinct, steps: has(form, "steps"), fills: form.Lookups, today: today, position: a.position}, 0
 	j.found.matching = map[*table]float64{}
 	for _, probe := range probes {
-		j.statement, j.generic = statement{a.base.Mark(probe.SQL), probe.Args, probe.Order}, nil
+		j.statement, j.generic = statement{a.base.Mark(probe.SQL), probe.Args, probe.Order, probe.Table}, nil
 		if err := j.run(ctx); err != nil {
 			return finding{}, err
 		}

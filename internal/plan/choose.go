@@ -184,6 +184,11 @@ func (p *Planner) Forms(ctx context.Context, db session.DB, base catalog.Base) (
 		} else if err != nil {
 			return nil, err
 		}
+		if c.Guard != "" { // a page would find it false, and be read again in the next form
+			if holds, err := ask(ctx, db, base, []string{c.Guard}); err == nil && !holds[0] {
+				continue
+			}
+		}
 		scans := c.Scans
 		if len(scans) == 0 {
 			scans = []rewrite.Scan{{Probe: c.Bare()}}

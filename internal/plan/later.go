@@ -2,7 +2,6 @@ package plan
 
 import (
 	"context"
-	"strconv"
 
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/rewrite"
@@ -25,6 +24,6 @@ func (p *Planner) Later(ctx context.Context, db session.DB, base catalog.Base, f
 		r.From = append(r.From, []byte{})
 	}
 	chosen := base.In(c.Form)
-	chosen.Values = &rewrite.Values{From: from, Limit: strconv.Itoa(usualLimit)}
+	chosen.Values = &rewrite.Values{From: from}
 	return r.Build(chosen)
 }

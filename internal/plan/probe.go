@@ -29,6 +29,7 @@ func firstPage(base catalog.Base, form rewrite.Form, order query.Order, limit in
 type Probe struct {
 	query.Statement
 	Order query.Order
+	Table string // the alias of the one that is to be read in order, if that is known
 }
 
 func probeOf(base catalog.Base, s rewrite.Scan) (p Probe, err error) {
@@ -41,6 +42,10 @@ func probeOf(base catalog.Base, s rewrite.Scan) (p Probe, err error) {
 			p.Order[i].Expr = strings.TrimPrefix(sql, "p.")
 		}
 	}
+	if s.Table != nil {
+		p.Table = s.Table.Reference()
+	}
+	s.Probe.Path.Expected = 0 // so that it has one LIMIT
 	p.Statement, err = firstPage(base, s.Probe, p.Order, 1)
 	return p, err
 }
