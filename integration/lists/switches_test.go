@@ -119,7 +119,7 @@ func TestAPositionIsBoundToTheArmsOfItsSort(t *testing.T) {
 		assert.Equal(t, []int{12, 8, 4, 27}, next.Items)
 		for _, other := range []string{"rank", "neither"} {
 			_, err = page(c, other, first.Next)
-			assert.ErrorIs(t, err, cursor.ErrOtherQuery, other)
+			require.ErrorIs(t, err, cursor.ErrOtherQuery, other)
 		}
 	}
 
@@ -128,7 +128,7 @@ func TestAPositionIsBoundToTheArmsOfItsSort(t *testing.T) {
 	for _, err = range settled.Batches(ctx, pool, by("rank"), pgstore.Job{}, checkpoints[0]) {
 		break
 	}
-	assert.ErrorIs(t, err, cursor.ErrOtherQuery)
+	require.ErrorIs(t, err, cursor.ErrOtherQuery)
 
 	// This was made by the release ddf9398, after the first page by rank.
 	const stored = "Aaw5BpN9Y1mWebhsskkRZ6jnD6C-S3PIVHpHBDD7H51zZjMEWuHKJ17xw-Ie"
@@ -136,7 +136,7 @@ func TestAPositionIsBoundToTheArmsOfItsSort(t *testing.T) {
 	require.NoError(t, err)
 	assert.Equal(t, []int{13, 3, 26, 16}, next.Items)
 	_, err = page(settled, "team", stored)
-	assert.ErrorIs(t, err, cursor.ErrOtherQuery)
+	require.ErrorIs(t, err, cursor.ErrOtherQuery)
 }
 
 func TestATotalByWindowIsCountedOnlyWhereItIsRead(t *testing.T) {

@@ -20,27 +20,17 @@ func (b base) counted() base {
 	if !ok || b.VolatileRows || at.Distinct || at.Limited() || at.Aggregates && (len(at.GroupBy) == 0 || at.Sets) {
 		return b
 	}
-	var edits, blank []sqltext.Edit
-	var totals []sqltext.Total
-	for _, t := range at.List {
-		for _, total := range t.Expr.Totals() {
-			totals, blank = append(totals, total), append(blank, sqltext.Edit{Span: total.Span, Text: "(SELECT 0::bigint AS count)"})
-		}
-	}
+	var edits []sqltext.Edit
 	c := b
-	for _, total := range totals {
-		// A placeholder's second copy could get another type, and a volatile call another value.
-		_, calls := total.Of.Refs()
-		rows := "SELECT " + total.Splice(sqltext.Edit{Span: total.Of.After().Through(total.Span), Text: ")"}) + " " + at.Clauses.From.String() + " " + at.Clauses.Where.String()
-		if tokens := total.Of.Tokens(); len(tokens) == 0 || tokens[0].Is("DISTINCT") || len(calls) > 0 || total.Of.HasSubquery() || at.Aggregates && !strings.Contains("*1", total.Of.String()) {
+	for _, total := range at.Clauses.List.Totals() {
+		rows, ok := at.counting(total)
+		if !ok {
 			return b
-		} else if at.Aggregates {
-			rows = "SELECT count(*) FROM (" + at.Clauses.Body.Splice(blank...) + ") p"
 		}
 		edit := sqltext.Edit{Span: total.Span, Text: "(SELECT NULL::bigint AS count)"}
 		if b.isRead(at, total.Span) {
 			name := numbered("pgseek_count_", len(c.ctes))
-			c.ctes = append(slices.Clip(c.ctes), name+" AS MATERIALIZED ("+at.withFor(rows)+strings.TrimSpace(rows)+")")
+			c.ctes = append(slices.Clip(c.ctes), name+" AS MATERIALIZED ("+at.withFor(rows)+rows+")")
 			edit.Text = "(SELECT c.count FROM " + name + " c)"
 		}
 		edits = append(edits, edit)
@@ -50,6 +40,20 @@ func (b base) counted() base {
 	}
 	c.steps = append(slices.Clip(c.steps), "counted")
 	return c
+}
+
+// counting returns the query for a total's value.
+func (at site) counting(total sqltext.Total) (string, bool) {
+	of := total.Of.String()
+	if at.Aggregates { // it counts the groups
+		var blanks []sqltext.Edit
+		for _, t := range at.Clauses.List.Totals() {
+			blanks = append(blanks, sqltext.Edit{Span: t.Span, Text: "(SELECT 0::bigint AS count)"})
+		}
+		return "SELECT count(*) FROM (" + at.Clauses.Body.Splice(blanks...) + ") p", of == "*" || of == "1"
+	}
+	_, isColumn := total.Of.Column()
+	return strings.TrimSpace("SELECT count(" + of + ") " + at.Clauses.From.String() + " " + at.Clauses.Where.String()), of == "*" || of == "1" || isColumn
 }
 
 // totalling returns the first query that selects count(…) OVER (): at, or one inside it.

@@ -98,9 +98,9 @@ func (sw *Switched) add(sql string) {
 	s, calls := Switch{SQL: sql, Params: e.Params()}, len(e.Functions()) > 0
 	for _, t := range e.Tokens() {
 		if text := strings.Trim(t.Text, "'"); t.Kind == sqltext.Literal {
-			sw.Literals, s.Subtle = appendNew(sw.Literals, text), s.Subtle || calls && !strings.Contains("01", text)
+			sw.Literals, s.Subtle = appendNew(sw.Literals, text), s.Subtle || calls && !slices.Contains([]string{"", "0", "1"}, text)
 		}
-		s.Subtle = s.Subtle || t.Is("LIKE", "ILIKE", "SIMILAR", "SUBSTRING", "POSITION") || t.Kind == sqltext.Symbol && !strings.Contains("()[],.:=<>!-", t.Text)
+		s.Subtle = s.Subtle || t.Is("LIKE", "ILIKE", "SIMILAR", "SUBSTRING", "POSITION") || t.Kind == sqltext.Symbol && !strings.ContainsAny(t.Text, "()[],.:=<>!-")
 	}
 	sw.Switches = append(sw.Switches, s)
 }
