@@ -53,7 +53,7 @@ func TestTheBinderAgreesWithPostgreSQL(t *testing.T) {
 				assert.Equal(t, types[i], o.Type.Name+" "+o.Type.Collation, "column %s of %s", o.Name, g)
 			}
 			var origin [2]uint32
-			if c := o.Within().Expr.Column; c != nil && c.Item == nil && !c.Type.Known() {
+			if c := o.Within().Expr.Column; c != nil && !c.Type.Known() && strings.Contains(g.sql, "USING") {
 				continue // which side USING takes depends on the type of an expression
 			} else if c = c.Origin(); c != nil {
 				seen["origins"]++

@@ -26,7 +26,7 @@ var neighbours = []neighbour{
 		table: "team", role: "g", links: []string{"g.id = i.b", "i.x = g.id"}, list: "g.open",
 		filters: []string{"g.name = 'red'", "g.name > 'r'", "g.name IN ('red', 'blue')", "g.name LIKE '%e%'", "g.open"},
 	},
-	{table: "one", role: "o", links: []string{"o.t_id = i.id"}, list: "o.body", filters: []string{"o.name <> 'o1'", "o.name LIKE 'o%'", "o.body > 'b2'"}},
+	{table: "one", role: "o", links: []string{"o.t_id = i.id", "(o.t_id, o.id) = (i.id, i.id)"}, list: "o.body", filters: []string{"o.name <> 'o1'", "o.name LIKE 'o%'", "o.body > 'b2'"}},
 }
 
 func (n neighbour) filter(g *generator) string {

@@ -56,6 +56,8 @@ func TestOtherSpellingsOfTheIdioms(t *testing.T) {
 		"everything at once":   {raw("SELECT id, created_at, badge(state), count(*) OVER () FROM issues WHERE $1::int[] IS NULL OR project_id = ANY ($1)", some), "settled+counted+filled+list", 200},
 		"a function in a CTE":  {raw("WITH m AS (SELECT id, created_at, badge(state) FROM issues WHERE author_id = $1) SELECT * FROM m", 1), "filled", 70},
 		"groups in a CTE":      {raw("WITH g AS ("+grouped+") SELECT p.*, coalesce(g.n, 0) n FROM posts p LEFT JOIN g ON p.id = g.post_id WHERE owner_id = $1", 1), "filled", 200},
+		"groups of a join":     {raw("SELECT p.*, g.n FROM posts p LEFT JOIN (SELECT l.post_id, count(*) n FROM labels l JOIN parcels x ON x.note = l.label GROUP BY 1) g ON g.post_id = p.id"), "wrap", 700},
+		"grouped in a CTE":     {raw("WITH g AS (SELECT post_id id, count(*) FROM labels WHERE $1::text IS NULL OR label > $1 GROUP BY 1) SELECT * FROM g", "a").by("-id"), "settled+appended", 70},
 		"groups for a list":    {raw("SELECT p.*, g.n FROM posts p LEFT JOIN ("+grouped+") g ON g.post_id = p.id WHERE owner_id = ANY ($1)", some), "filled+list", 300},
 		"groups, by id":        {raw("SELECT p.*, g.n FROM posts p LEFT JOIN (" + grouped + ") g ON g.post_id = p.id").by("-id"), "filled+bounded", 200},
 		"the latest of each":   {raw("SELECT i.*, c.body FROM issues i LEFT JOIN (SELECT DISTINCT ON (issue_id) * FROM comments ORDER BY issue_id, created_at DESC) c ON c.issue_id = i.id WHERE i.author_id = $1", 1), "filled", 500},

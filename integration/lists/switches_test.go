@@ -41,6 +41,9 @@ func TestAWrongGuessAtASwitchGivesTheRightRows(t *testing.T) {
 		"SELECT id, team FROM notes WHERE $1::pair IS NULL OR rank = ($1).a":                                                    {"(3,1)", "(,)", "(4,1)"},
 		"SELECT id, team FROM notes WHERE $1::char(3) = '' OR code = $1 FOR UPDATE":                                             {"  ", "7", " "},
 		"SELECT id, team FROM notes WHERE id IN (SELECT id FROM notes WHERE CASE WHEN $1 ~ '^[0-9]+$' THEN rank = $1::int END)": {"3", "three", "4"},
+		"SELECT n.id, n.team FROM notes n JOIN notes m ON m.id = n.id AND (trim($1) = '' OR m.rank = $1::int)":                  {"3", " "},
+		"WITH s AS (SELECT * FROM notes WHERE CASE WHEN $1::bigint <= 2147483647 THEN id = $1::int END) SELECT id, team FROM s": {3, 99999999999},
+		"SELECT id, team FROM notes WHERE ($1::int IS NULL OR rank = 3) AND (true OR team = $1::numeric)":                       {nil, 3},
 	} {
 		for _, db := range []pgstore.DB{pool, begin(t, pool)} {
 			var form string
@@ -139,16 +142,63 @@ func TestAPositionIsBoundToTheArmsOfItsSort(t *testing.T) {
 	require.ErrorIs(t, err, cursor.ErrOtherQuery)
 }
 
+func TestATokenOpensOnlyInTheOrderThatTheArgumentsChose(t *testing.T) {
+	t.Parallel()
+	pool, c := pgtest.Pool(t, notes), idsOf(t, pgstore.Config[int]{})
+	for _, by := range []string{
+		"CASE WHEN $2 THEN CASE $1 WHEN 'a' THEN rank WHEN 'b' THEN team END END, CASE WHEN NOT $2 THEN CASE $1 WHEN 'a' THEN rank END END DESC",
+		`CASE WHEN $1 = 'a' AND $2 THEN rank::text ELSE code END COLLATE "C"`,
+		"lower(CASE WHEN $1 = 'a' AND $2 THEN rank::text ELSE code END)",
+		"rank * CASE WHEN $1 = 'a' AND $2 THEN -1 ELSE 1 END",
+		"CASE WHEN $1 = 'a' THEN rank WHEN $2 AND team IS NOT NULL THEN team END",
+		"CASE WHEN $1 = 'a' THEN rank WHEN $1 = 'b' AND $2 THEN team WHEN $1::int > 0 THEN id END",
+	} {
+		sql := "SELECT id FROM notes ORDER BY " + by + ", id"
+		for name, other := range map[string]string{"a": "b", "b": "a"} {
+			first, err := c.Page(ctx, pool, query.Adopt(sql, name, true), pgstore.Request{Limit: 7})
+			require.NoError(t, err, by)
+			rest, err := c.Page(ctx, pool, query.Adopt(sql, name, true), pgstore.Request{Limit: 30, Start: first.Next})
+			require.NoError(t, err, by)
+			assert.Equal(t, pgtest.Value[[]int](t, pool, "SELECT ARRAY("+sql+")", name, true), append(first.Items, rest.Items...), by)
+			_, err = c.Page(ctx, pool, query.Adopt(sql, other, true), pgstore.Request{Start: first.Next})
+			require.ErrorIs(t, err, cursor.ErrOtherQuery, by)
+		}
+	}
+}
+
+func TestAKeyThatFormsRelyOnMayBeDropped(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, notes, `CREATE INDEX ON notes (team, id);
+		CREATE TABLE tags (id int PRIMARY KEY, name text UNIQUE, team int); INSERT INTO tags VALUES (1, 'a', 1), (2, 'b', 2);
+		CREATE TABLE tagged (tag_id int, note_id int, PRIMARY KEY (tag_id, note_id)); INSERT INTO tagged SELECT 1, generate_series(1, 30, 2)`)
+	var form string
+	c := idsOf(t, pgstore.Config[int]{OnPage: noteForm(&form)})
+	bases := map[string]string{
+		"SELECT * FROM notes WHERE team IN (SELECT team FROM tags WHERE name = $1)":                                   "list",
+		"SELECT * FROM notes WHERE id IN (SELECT note_id FROM tagged JOIN tags t ON t.id = tag_id WHERE t.name = $1)": "joined+bounded",
+	}
+	for _, change := range []string{"", "ALTER TABLE tags DROP CONSTRAINT tags_name_key; INSERT INTO tags VALUES (4, 'a', 1); INSERT INTO tagged VALUES (4, 1), (4, 3)"} {
+		pgtest.Exec(t, pool, change)
+		for sql, want := range bases {
+			page, err := c.Page(ctx, pool, query.Raw(sql, "a"), pgstore.Request{Offset: 4, Limit: 1})
+			require.NoError(t, err)
+			assert.Equal(t, plainIDs(t, pool, sql, "a")[4:5], page.Items, sql)
+			assert.True(t, change != "" || form == want, form)
+		}
+	}
+}
+
 func TestATotalByWindowIsCountedOnlyWhereItIsRead(t *testing.T) {
 	t.Parallel()
 	m := newMeter(t, pgtest.Database(t, notes))
 	type counted struct{ ID, Total int }
 	type uncounted struct{ ID int }
 	for sql, counts := range map[string]bool{
-		"SELECT id, count(*) OVER () AS total FROM notes WHERE rank > 0":                                           false,
-		"SELECT p.* FROM (SELECT id, count(*) OVER () AS total FROM notes WHERE rank > 0) p WHERE id > 0":          false,
-		"SELECT p.* FROM (SELECT id, count(*) OVER () AS total FROM notes WHERE rank > 0) p WHERE total > id":      true,
-		"SELECT total - 27 + id AS id, total FROM (SELECT id, count(*) OVER () total FROM notes WHERE rank > 0) p": true,
+		"SELECT id, count(*) OVER () AS total FROM notes WHERE rank > 0":                                            false,
+		"SELECT p.* FROM (SELECT id, count(*) OVER () AS total FROM notes WHERE rank > 0) p WHERE id > 0":           false,
+		"SELECT p.* FROM (SELECT id, count(*) OVER () AS total FROM notes WHERE rank > 0) p WHERE total > id":       true,
+		"SELECT id, count(*) OVER () AS total, generate_series(1, count(*) OVER () / 27) FROM notes WHERE rank > 0": true,
+		"SELECT total - 27 + id AS id, total FROM (SELECT id, count(*) OVER () total FROM notes WHERE rank > 0) p":  true,
 	} {
 		r := pgstore.Request{Limit: 2}
 		read, err := declared(t, pgstore.Config[counted]{Key: []string{"id"}}).Page(ctx, m.pool, query.Raw(sql), r)

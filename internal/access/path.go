@@ -89,7 +89,7 @@ func Find(q *bind.Query, order []Term, splits [][]string) (p Path) {
 	if p.Index != nil {
 		taken = append(taken, spelling(p.Index.Keys[p.Leading].Expr))
 		p.InTurn = p.Table.Relation.Partitioning == "RANGE ("+p.Index.Keys[p.Leading].Expr+")"
-		p.Rivals, p.Expected = rivals(p, f, taken, slices.Concat(splits...)), expected(p.Table.Relation, f)
+		p.Rivals, p.Expected = rivals(p, f, taken, slices.Concat(splits...)), expected(p.Table.Relation, f, taken[len(taken)-1])
 	}
 	p.Lack = lack(p, q, f, order, traced, taken)
 	return p
@@ -98,7 +98,8 @@ func Find(q *bind.Query, order []Term, splits [][]string) (p Path) {
 // SmallTable is the number of rows below which one plan costs about as much as another.
 const SmallTable = 1000
 
-func expected(table *bind.Relation, f filters) float64 {
+// expected returns [Path.Expected], for an order that begins with first.
+func expected(table *bind.Relation, f filters, first string) float64 {
 	if table.Rows < SmallTable || !slices.ContainsFunc(f.terms, func(t filter) bool { return t.varies }) {
 		return 0
 	}
@@ -108,7 +109,7 @@ func expected(table *bind.Relation, f filters) float64 {
 		switch {
 		case i >= 0 && slices.Contains(f.fixed, t.subject) && table.Attributes[i].Distinct != 0:
 			rows /= max(table.Attributes[i].Distinct, -table.Attributes[i].Distinct*table.Rows)
-		case t.varies && slices.Contains(f.fixed, t.subject):
+		case t.varies && (slices.Contains(f.fixed, t.subject) || t.subject == first): // the position is its other bound
 			rows /= 200
 		case t.varies:
 			rows /= 15 // so that two bounds leave what PostgreSQL expects of a range
@@ -131,7 +132,10 @@ func gives(index *bind.Index, leading int, table *bind.Item, order []Term, trace
 	next := leading
 	for i, t := range order {
 		own := spelling(traced[i].sql)
-		if constant(t.Expr) || traced[i].Table == table && slices.Contains(f.fixed, own) {
+		if constant(t.Expr) || traced[i].Table == table && slices.Contains(f.fixed, own) ||
+			slices.ContainsFunc(traced[:i], func(u Traced) bool {
+				return u.Table == traced[i].Table && u.sql == traced[i].sql && u.collation == traced[i].collation
+			}) {
 			given++
 			continue
 		}
@@ -216,4 +220,22 @@ func Nearest(q *bind.Query, distance bind.Expr) (p Path, ok bool) {
 		}
 	}
 	return p, true
+}
+
+// Reaches reports whether q reads only tables, and indexes lead to all of them from one.
+func Reaches(q *bind.Query, from *bind.Item) bool {
+	reached := []*bind.Item{from}
+	for i := 0; i < len(reached); i++ {
+		for _, item := range q.Items {
+			for _, both := range slices.Concat(q.Equalities, item.MatchedBy) {
+				for _, eq := range both.Sides() {
+					if eq.Left.Item == reached[i] && eq.Right.Item == item && item.Query == nil && eq.Right.Attribute != nil && !slices.Contains(reached, item) &&
+						slices.ContainsFunc(item.Relation.Indexes, func(index bind.Index) bool { return index.Keys[0].Number == eq.Right.Attribute.Number }) {
+						reached = append(reached, item)
+					}
+				}
+			}
+		}
+	}
+	return len(reached) == len(q.Items) && slices.Contains(q.Items, from) && !q.Where.HasSubquery()
 }

@@ -182,7 +182,7 @@ func (e Expr) mentions(word string) bool {
 // Equality is Left = Right.
 type Equality struct {
 	Left, Right *Column
-	Term        sqltext.Span // empty for USING
+	Term        sqltext.Span // empty for USING, and for a field of a row
 }
 
 // Equality reads e as an equality of two columns.
@@ -193,6 +193,21 @@ func (e Expr) Equality() (Equality, bool) {
 	}
 	eq := Equality{e.Part(c.Left).Column, e.Part(c.Right).Column, e.Span}
 	return eq, eq.Left != nil && eq.Right != nil
+}
+
+// equalities is [Expr.Equality] for (a, b) = (c, d) too.
+func (e Expr) equalities() (found []Equality) {
+	if eq, ok := e.Equality(); ok {
+		return []Equality{eq}
+	}
+	c, _ := e.Comparison()
+	left, right := c.Left.Row(), c.Right.Row()
+	for i := 0; c.Op == "=" && len(left) == len(right) && i < len(left); i++ {
+		if eq := (Equality{Left: e.Part(left[i]).Column, Right: e.Part(right[i]).Column}); eq.Left != nil && eq.Right != nil {
+			found = append(found, eq)
+		}
+	}
+	return found
 }
 
 // Sides returns eq both ways round.

@@ -96,9 +96,7 @@ func (b *binder) joins(q *Query, items []sqltext.FromItem, before *scope) *scope
 			if len(q.Items) == first+1 {
 				last.Matches, last.MatchedBy = terms, equal
 				for _, term := range terms {
-					if eq, ok := term.Equality(); ok {
-						last.MatchedBy = append(last.MatchedBy, eq)
-					}
+					last.MatchedBy = append(last.MatchedBy, term.equalities()...)
 				}
 			}
 		default:

@@ -268,10 +268,7 @@ func (b *binder) clauses(q *Query) {
 
 // require adds a condition that every row passes.
 func (q *Query) require(e Expr) {
-	q.Conditions = append(q.Conditions, e)
-	if eq, ok := e.Equality(); ok {
-		q.Equalities = append(q.Equalities, eq)
-	}
+	q.Conditions, q.Equalities = append(q.Conditions, e), append(q.Equalities, e.equalities()...)
 }
 
 // outputOrExpr binds an item of GROUP BY, DISTINCT ON or ORDER BY. A bare name means

@@ -102,6 +102,9 @@ func typeOf(e Expr) Type {
 		}
 	} else if _, err := strconv.ParseInt(e.Unwrap().String(), 10, 32); err == nil {
 		return integer
+	} else if args, ok := e.Call("unnest"); ok && len(args) == 1 && len(e.Refs)+len(e.Subqueries) == 0 && !e.mentions("COLLATE") {
+		_, name := args[0].Uncast()
+		return casts[strings.TrimSuffix(strings.ToLower(name.String()), "[]")]
 	} else if len(tokens) == 1 && tokens[0].Is("TRUE", "FALSE") {
 		return boolean
 	} else if strings.EqualFold(e.Unwrap().String(), "count(*)") {

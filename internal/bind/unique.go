@@ -25,6 +25,8 @@ func (q *Query) prove(places []int) bool {
 	switch {
 	case q.single:
 		return true
+	case q.Distinct && len(q.DistinctOn) == 0 && !q.Open && all(q.everyPlace(), func(i int) bool { return slices.Contains(places, i) }):
+		return true
 	case q.Open && len(places) > 0, q.Kind == sqltext.ValuesList, q.Sets, q.GroupingSets:
 		return false
 	case q.Kind == sqltext.Bracketed:
@@ -53,7 +55,20 @@ func (q *Query) Repeating() *Item {
 	if q.Open || q.tangled {
 		return nil
 	}
-	return q.knowing(q.everyPlace()).unsettled()
+	k := q.knowing(q.everyPlace())
+	for _, item := range slices.Backward(q.Items) { // the one that not even the others' rows settle
+		others := q.knowing(q.everyPlace())
+		for _, other := range q.Items {
+			others.items[other] = other != item
+		}
+		for _, c := range others.equalTo(q.Equalities) {
+			others.columns[c], others.strict[c] = true, true
+		}
+		if !k.items[item] && !others.finds(item) {
+			return item
+		}
+	}
+	return k.unsettled()
 }
 
 func (q *Query) everyPlace() []int {

@@ -71,7 +71,7 @@ func (b Base) selecting(items string) Base {
 
 // Rewritable returns b as the forms read it.
 func (b Base) Rewritable() rewrite.Base {
-	of := rewrite.Base{SQL: b.SQL, Fences: b.Fences, Schema: b.Schema, Settled: b.Gate != "", Unread: b.Unread}
+	of := rewrite.Base{SQL: b.SQL, Fences: b.Fences, Schema: b.Schema, Settled: b.Gate != "", Unread: b.Unread, KeyNotNull: b.keyNotNull()}
 	for i, t := range b.Order {
 		exact := []uint32{pgtype.Float8OID, pgtype.Float4OID, pgtype.Int4OID, pgtype.Int2OID}
 		of.Order = append(of.Order, rewrite.Term{

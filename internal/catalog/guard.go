@@ -23,6 +23,23 @@ func (sh *Shape) Relying(backward bool) (order query.Order, guard string) {
 			order[i], relied = t, append(relied, sh.Terms[i])
 		}
 	}
+	return order, sh.notNullGuards(relied)
+}
+
+// keyNotNull returns a condition that is true while no column of the key can be NULL, or "".
+func (sh *Shape) keyNotNull() string {
+	var key []Term
+	for i, t := range sh.Order {
+		if t.Key && sh.Terms[i].notNull == nil {
+			return ""
+		} else if t.Key {
+			key = append(key, sh.Terms[i])
+		}
+	}
+	return sh.notNullGuards(key)
+}
+
+func (sh *Shape) notNullGuards(relied []Term) string {
 	var guards []string
 	for _, t := range relied {
 		var columns []*bind.Attribute
@@ -34,7 +51,7 @@ func (sh *Shape) Relying(backward bool) (order query.Order, guard string) {
 		}
 		guards = append(guards, notNullGuard(table, columns, sh.Server))
 	}
-	return order, AllOf(guards...)
+	return AllOf(guards...)
 }
 
 // TypeGuard returns a condition on a row p that is true while the user-defined

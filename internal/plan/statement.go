@@ -90,12 +90,12 @@ func (p *Planner) attempt(ctx context.Context, db session.DB, base catalog.Base,
 }
 
 func (t *text) statement(ctx context.Context, db session.DB, base catalog.Base, r query.Request, at attempt) (Statement, error) {
-	deep := len(r.From) == 0 && t.joinsBack && base.KeyIndexed && r.Offset >= max(deepOffset, 10*int64(r.Limit))
 	for _, c := range t.forms[at.from:] {
 		if at.shared && (c.GivesUp() || base.Server.Citus && !c.Locks() && !c.Wraps()) || !c.chosen(ctx, db, base, t) {
 			continue
 		}
 		var a reach
+		deep := len(r.From) == 0 && t.joinsBack && base.KeyIndexed && (r.Offset >= max(deepOffset, 10*int64(r.Limit)) || r.Offset > int64(r.Limit) && c.Fills())
 		if len(r.From) > 0 || deep {
 			a = c.access(ctx, db, base, t)
 		}

@@ -2,10 +2,13 @@ package plan
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/pgseek/pgseek/internal/basequery"
 	"github.com/pgseek/pgseek/internal/catalog"
@@ -117,6 +120,25 @@ func (s *switches) learn(ctx context.Context, db session.DB, base catalog.Base, 
 	return on, err
 }
 
+// askInTurn asks the first n switches one by one. One that fails for these arguments counts
+// as false, since the CASE may not come to it. If it does, the page fails as the base would.
+func (s *switches) askInTurn(ctx context.Context, db session.DB, base catalog.Base, n int) (on rewrite.Outcome, err error) {
+	for i, sw := range s.Switches[:n] {
+		truths, err := ask(ctx, db, base, []string{sw.SQL})
+		if err != nil && (i == 0 || !isDataError(err)) {
+			return 0, err
+		} else if err == nil && truths[0] {
+			on |= 1 << i
+		}
+	}
+	return on, nil
+}
+
+func isDataError(err error) bool {
+	pgErr, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && strings.HasPrefix(pgErr.Code, "22")
+}
+
 // ask returns whether each of some conditions on base's arguments and types is true.
 func ask(ctx context.Context, db session.DB, base catalog.Base, conditions []string) (truths []bool, err error) {
 	var array string
@@ -223,7 +245,10 @@ func (p *Planner) Order(ctx context.Context, db session.DB, base catalog.Base) (
 	questions, exact := s.questions(written.base.Args, n)
 	on, known := s.recall(questions)
 	if !known || !exact {
-		if on, err = s.learn(ctx, db, written.base, questions); err != nil {
+		if on, err = s.learn(ctx, db, written.base, questions); isDataError(err) {
+			on, err = s.askInTurn(ctx, db, written.base, n)
+		}
+		if err != nil {
 			return "", 0, fmt.Errorf("base query: %w", err)
 		}
 	}

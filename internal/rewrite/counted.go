@@ -74,7 +74,7 @@ func (b base) totalling(at site) (site, bool) {
 // isRead reports whether anything depends on a part of at's select list.
 func (b base) isRead(at site, part sqltext.Span) bool {
 	i := slices.IndexFunc(at.Outputs, func(o *bind.Output) bool { return o.Expr.Start() <= part.Start() && part.End() <= o.Expr.End() })
-	if i < 0 {
+	if i < 0 || at.Sets {
 		return true
 	}
 	shown, only := b.onlyShown(at, at.Outputs[i:i+1])

@@ -102,7 +102,7 @@ func (b base) fillOf(at site, item *bind.Item) (f fill, ok bool) {
 			}
 			f.edit = sqltext.Edit{Span: item.Span, Text: "LATERAL (" + match + end + sqltext.Identifier(item.Reference())}
 			f.lookup = b.lookup(at, item, own)
-			return f, f.lookup.Table != nil && f.lookup.Table.Relation != nil && !b.captures(f.edit)
+			return f, f.lookup.Table != nil && f.lookup.Table.Relation != nil && access.Reaches(q, f.lookup.Table) && !b.captures(f.edit)
 		}
 	}
 	return f, false

@@ -85,6 +85,9 @@ type Base struct {
 	Fences Fences
 	Schema *bind.Schema // nil without a catalog
 
+	// KeyNotNull is a guard that no column of the key is NULL in its table, or "".
+	KeyNotNull string
+
 	Settled bool     // SQL is that of a [Settled]
 	Unread  []string // the columns that the user's row has no place for
 }
@@ -216,6 +219,7 @@ func (f Form) Bare() Form {
 	if l, ok := f.rows.(locking); ok {
 		return Form{rows: l.unlocked.wrapped(), head: f.head}
 	}
+	f.Path.Expected = 0 // so that it has one LIMIT
 	return f
 }
 
@@ -228,6 +232,11 @@ func (f Form) Hides(seeks bool) bool { return f.Guard != "" && (f.doubtful || se
 func (f Form) GivesUp() bool {
 	_, ok := f.rows.(nearest)
 	return ok
+}
+
+// Fills reports whether f looks groups up for each row that it reads, even one that it skips.
+func (f Form) Fills() bool {
+	return slices.ContainsFunc(f.Scans, func(s Scan) bool { return s.looksUp })
 }
 
 // Underrated reports whether a plan for any arguments may expect about a page of rows in

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/pgseek/pgseek/internal/bind"
+	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
 // appended is a base with GROUP BY or DISTINCT, and the seek, ORDER BY and LIMIT
@@ -55,8 +56,16 @@ func (b base) keysFirst(plain Form) (forms []Form) {
 	}); !inOrder {
 		splits = append(splits, joined.whole(nil))
 	}
+	// A key that may be NULL takes an OR to match, which few indexes serve.
+	notNull := b.KeyNotNull != "" && !slices.ContainsFunc(b.Order, func(t Term) bool {
+		c := b.Over(t.SQL).Column
+		return t.Key && (c == nil || c.From == nil || !c.From.Whole())
+	})
 	for _, s := range splits {
-		s.steps, s.rows, s.insists = appendNew([]string{"keys"}, s.steps...), keys{positions: s.rows, base: b.wrapped()}, false
+		if notNull {
+			s.guards, s.doubtful = appendNew(s.guards, b.KeyNotNull), true
+		}
+		s.steps, s.rows, s.insists = appendNew([]string{"keys"}, s.steps...), keys{s.rows, b.wrapped(), notNull}, false
 		form := s.form()
 		form.Looks = true
 		forms = append(forms, form)
@@ -73,12 +82,37 @@ func (b base) selecting(inputs []input) (base, bool) {
 		list[i], of.Order[i].SQL = in.sql+" AS "+numbered("pgseek_term_", i), "p."+numbered("pgseek_term_", i)
 	}
 	b.Base = &of
-	return b.as(b.with(len(b.With)) + "SELECT " + strings.Join(list, ", ") + " " + b.Clauses.From.String() + " " + b.Clauses.Where.String())
+	return b.as(b.with(len(b.With)) + "SELECT " + strings.Join(list, ", ") + " " + b.narrowFrom(inputs) + " " + b.Clauses.Where.String())
+}
+
+// narrowFrom returns b's FROM clause without the LEFT JOINs at its end that neither the
+// filters nor the inputs read. Those can only repeat a row.
+func (b base) narrowFrom(inputs []input) string {
+	from, needed := b.Clauses.From, b.Conditions
+	for _, in := range inputs {
+		needed = append(slices.Clip(needed), in.Expr)
+		for _, ref := range in.Refs { // which are over p if the term is computed
+			if ref.Column != nil && ref.Column.From != nil && ref.Column.From.Query.Select.Span == b.Span {
+				needed = append(needed, ref.Column.From.Expr)
+			}
+		}
+	}
+	for n := len(b.From) - 1; n > 0 && len(b.From) == len(b.Items) && b.From[n].Join == sqltext.LeftJoin && !b.From[n].On.Empty(); n-- {
+		before := b.From[n-1]
+		if len(before.Using) > 0 || slices.ContainsFunc(needed, func(e bind.Expr) bool { return e.Vague || slices.Contains(e.Items(), b.Items[n]) }) {
+			break
+		}
+		if from = from.Through(before.Span); !before.On.Empty() {
+			from = from.Through(before.On)
+		}
+	}
+	return from.String()
 }
 
 type keys struct {
 	positions source // of a base from [base.selecting]
 	base      scan
+	notNull   bool // under a guard
 }
 
 func (k keys) scans(r read) []string {
@@ -86,7 +120,7 @@ func (k keys) scans(r read) []string {
 	positions.distinct = true
 	// OFFSET 0 keeps the match inside, where it reaches the tables.
 	return []string{"WITH pgseek_keys AS (" + positions.first(k.positions) + ") SELECT p.* FROM pgseek_keys, LATERAL (" +
-		k.base.filtered(r, r.matches()) + " OFFSET 0) p" + r.orderBy}
+		k.base.filtered(r, r.matches(k.notNull)) + " OFFSET 0) p" + r.orderBy}
 }
 
 // isWhole reports whether s can give only whole rows, and not positions alone.

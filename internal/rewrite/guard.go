@@ -1,6 +1,9 @@
 package rewrite
 
 import (
+	"strconv"
+	"strings"
+
 	"github.com/pgseek/pgseek/internal/bind"
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
@@ -25,6 +28,24 @@ func alike(a, b typed) string {
 		condition += " AND pg_collation_for(" + a.null + "::text) IS NOT DISTINCT FROM pg_collation_for(" + b.null + "::text)"
 	}
 	return condition
+}
+
+// keysGuard returns a condition that is true while q's tables have their unique indexes.
+func keysGuard(q *bind.Query) string {
+	var tests []string
+	q.Walk(func(item *bind.Item) {
+		for i := 0; item.Relation != nil && i < len(item.Relation.Indexes); i++ {
+			index, keys := item.Relation.Indexes[i], []string{}
+			for _, key := range index.Keys {
+				keys = append(keys, strconv.Itoa(int(key.Number)))
+			}
+			if name := (sqltext.Name{Qualifier: item.Relation.Name.Qualifier, Name: index.Name}); index.Unique {
+				tests = appendNew(tests, "EXISTS (SELECT FROM pg_catalog.pg_index WHERE indexrelid = to_regclass("+sqltext.QuoteString(name.SQL())+
+					") AND indisunique AND indkey::text = '"+strings.Join(keys, " ")+"')")
+			}
+		}
+	})
+	return strings.Join(tests, " AND ")
 }
 
 // null returns a NULL with the type of an expression over the site's FROM.

@@ -69,8 +69,8 @@ func (at site) valuesOf(column *bind.Column, child *bind.Item) (string, bool) {
 //	FROM posts p WHERE p.id IN (SELECT post_id FROM tagged JOIN tags … WHERE name = $1)
 //	FROM posts p, (SELECT post_id FROM …) pgseek_joined (pgseek_match) WHERE p.id = pgseek_match
 //
-// The order can then be read from the other table. Keys show that no value comes twice. If
-// one does after all, so does its row, and the page fails before any is lost.
+// The order can then be read from the other table. Keys show that no value comes twice, and
+// a guard checks that they still do.
 func (b base) asJoin(l list, s search) (found []split) {
 	inputs := b.inputs()
 	if inputs == nil || l.left.Column == nil || inputs[0].Column != l.left.Column {
@@ -91,7 +91,7 @@ func (b base) asJoin(l list, s search) (found []split) {
 	}
 	for _, split := range part.splits(s.deeper(0)) {
 		if slices.Contains(split.steps, "bounded") {
-			split.steps, split.guards, split.doubtful = appendNew([]string{"joined"}, split.steps...), appendNew(split.guards, l.outerGuard), true
+			split.steps, split.guards, split.doubtful = appendNew([]string{"joined"}, split.steps...), appendNew(split.guards, l.outerGuard, l.keys), true
 			found = append(found, split)
 		}
 	}

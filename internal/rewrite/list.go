@@ -28,6 +28,7 @@ type list struct {
 	values   string   // an item of FROM with one column, and no alias
 	queried  bool     // they come from a query
 	query    string   // the one that gives them, if it gives each once
+	keys     string   // the guard of that
 	single   bool     // which has at most one row, since a key is given
 
 	// exact says that the rows which equal one value are equal to each other, if the
@@ -122,13 +123,12 @@ func (b base) queryList(l list, query string) list {
 			l.guard = alike(typed{left.Null(), left.Type}, typed{value.Null(), value.Type})
 		}
 	}
-	if ok && with == "" && values.Unique([]int{0}) {
-		l.values = "(" + query + ")"
-	} else {
-		l.values = "(" + with + "SELECT v FROM (" + query + ") v (v) GROUP BY v, v::text)"
+	once := ok && len(values.Outputs) == 1 && values.Unique([]int{0})
+	if once && l.left.Type().EqualsAs(values.Outputs[0].Type) && l.left.Type().Exact() {
+		l.query, l.keys, l.single = query, keysGuard(values.Query), values.Unique(nil)
 	}
-	if l.single = ok && values.Unique(nil); ok && values.Unique([]int{0}) && len(values.Outputs) == 1 && l.left.Type().EqualsAs(values.Outputs[0].Type) {
-		l.query = query
+	if l.values = "(" + query + ")"; !once || with != "" || l.single {
+		l.values = "(" + with + "SELECT v FROM (" + query + ") v (v) GROUP BY v, v::text)"
 	}
 	return l
 }

@@ -22,13 +22,13 @@ type Settled struct {
 
 	// Idle has a bit for each term of the order that is NULL in every row.
 	Idle uint64
-	// Arms says which arm each CASE of the order takes. Tokens are bound to it.
+	// Arms has a 0 or a 1 for each switch that the order comes to. Tokens are bound to it.
 	Arms string
 }
 
 // Settle returns the base for an outcome.
 func (sw *Switched) Settle(on Outcome) Settled {
-	s := settler{Switched: sw, on: on}
+	s := sw.settler(on, false)
 	edits := append(s.sorts(), s.query(sw.base.Select)...)
 	s.Gate = strings.Join(s.gate, " AND ")
 	b, ok := sw.base.edited(edits...)

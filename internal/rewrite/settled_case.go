@@ -2,7 +2,6 @@ package rewrite
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/pgseek/pgseek/internal/bind"
@@ -54,50 +53,96 @@ func (s *settler) arms(c sqltext.Case) (taken []int) {
 	return append(taken, len(c.Arms))
 }
 
-// sorts returns the edits for the terms of the order that a switched CASE selects.
-func (s *settler) sorts() (edits []sqltext.Edit) {
-	var arms []string
+// sorts returns the edits for the outputs that the order is computed from.
+func (s *settler) sorts() []sqltext.Edit {
 	for i, t := range s.base.Order {
-		o := s.base.source(t)
-		if o == nil || t.Key {
-			continue
-		}
-		c, ok := switchedCase(o.Expr.Span)
-		if !ok {
-			continue
-		}
-		results, arm := resultsOf(c), s.arms(c)[0]
-		isNull := func(e sqltext.Span) bool { return e.Empty() || strings.EqualFold(e.Unwrap().String(), "NULL") }
-		if arms = append(arms, strconv.Itoa(arm)); isNull(results[arm]) {
+		if s.follow(s.base.Over(t.SQL)) && !t.Key && !t.computed() {
 			s.Idle |= 1 << i
-			continue
-		}
-		// Alone, the arm has the type of the whole. Beside others, PostgreSQL is to find that.
-		edit, chosen := sqltext.Edit{Span: o.Expr.Span, Text: results[arm].String()}, o.Expr.Part(results[arm])
-		if len(slices.DeleteFunc(slices.Clone(results), isNull)) > 1 || len(chosen.Refs) == 0 || chosen.Type().Domain {
-			edit.Text = "CASE"
-			for k, own := range c.Arms {
-				edit.Text += " WHEN " + strconv.FormatBool(k == arm) + " THEN " + own.Then.String()
-			}
-			if !c.Else.Empty() {
-				edit.Text += " ELSE " + c.Else.String()
-			}
-			edit.Text += " END"
-		}
-		if aliased := func(t sqltext.Target) bool { return t.Expr == o.Expr.Span && t.Alias != "" }; slices.ContainsFunc(o.Query.List, aliased) && !slices.Contains(edits, edit) {
-			edits, s.touched = append(edits, edit), append(s.touched, o.Expr.Params()...)
 		}
 	}
-	s.Arms = strings.Join(arms, ",")
-	return edits
+	s.Arms = string(s.truths)
+	return s.outputs
 }
 
-// source returns the output in the base's text that computes a term, or nil.
-func (b base) source(t Term) *bind.Output {
-	for c := b.Over(t.SQL).Column; c != nil && c.From != nil && c.Item.Relation == nil; c = c.From.Expr.Column {
-		if c.From.Expr.Column == nil {
-			return c.From
+// follow settles the outputs in the base's text that e reads, and reports whether e is one
+// of them, and NULL.
+func (s *settler) follow(e bind.Expr) (null bool) {
+	for _, ref := range e.Refs {
+		c := ref.Column
+		if c == nil || c.From == nil || c.Item.Relation != nil {
+			continue
+		}
+		o := c.From
+		if _, seen := s.nulls[o]; !seen {
+			s.nulls[o] = s.follow(o.Expr)
+			before := s.asked
+			if sql, null := s.value(o.Expr); s.asked > before {
+				s.nulls[o] = null
+				s.replace(o, sql)
+			}
+		}
+		null = s.nulls[o]
+	}
+	return null && e.Column != nil
+}
+
+// replace gives an output another expression, unless that would change its name.
+func (s *settler) replace(o *bind.Output, sql string) {
+	edit := sqltext.Edit{Span: o.Expr.Span, Text: sql}
+	aliased := func(t sqltext.Target) bool { return t.Expr == o.Expr.Span && t.Alias != "" }
+	if !s.nulls[o] && slices.ContainsFunc(o.Query.List, aliased) && !slices.Contains(s.outputs, edit) {
+		s.outputs, s.touched = append(s.outputs, edit), append(s.touched, o.Expr.Params()...)
+	}
+}
+
+// value returns e with each CASE in it settled, and whether it is then NULL.
+func (s *settler) value(e bind.Expr) (sql string, null bool) {
+	inner, _ := e.Collated()
+	inner, _ = inner.Uncast()
+	var edits []sqltext.Edit
+	for _, span := range e.Cases() {
+		text, empty := s.choice(e.Part(span))
+		edits, null = append(edits, sqltext.Edit{Span: span, Text: text}), empty && span == inner.Unwrap()
+	}
+	return e.Splice(edits...), null || isNull(inner)
+}
+
+func isNull(e sqltext.Span) bool { return e.Empty() || strings.EqualFold(e.Unwrap().String(), "NULL") }
+
+// choice settles one CASE. Its conditions become true and false, so that PostgreSQL drops
+// the other arms and yet finds the same type. An arm that has no others stands alone.
+func (s *settler) choice(e bind.Expr) (sql string, null bool) {
+	c, _ := e.Case()
+	if _, switched := switchedCase(e.Span); !switched && !c.Operand.Empty() {
+		return e.String(), false
+	}
+	results, sure, decided := resultsOf(c), true, false
+	alone := len(slices.DeleteFunc(slices.Clone(results), isNull)) == 1
+	sql, null = "CASE", true
+	for i, result := range results {
+		when, then := "false", result.String()
+		if !decided && i == len(c.Arms) {
+			when = "true"
+		} else if !decided {
+			condition, _ := sqltext.ParseExpression(whenOf(c, i))
+			when = s.condition(condition)
+		}
+		if when != "false" {
+			arm, empty := e.Part(result), false
+			then, empty = s.value(arm)
+			if sure = sure && when == "true"; sure && alone && len(arm.Refs) > 0 && !arm.Type().Domain {
+				if arm.Column == nil {
+					then = "(" + then + ")"
+				}
+				return then, empty
+			}
+			null, decided = null && empty, when == "true"
+		}
+		if i < len(c.Arms) {
+			sql += " WHEN " + when + " THEN " + then
+		} else if then != "" {
+			sql += " ELSE " + then
 		}
 	}
-	return nil
+	return sql + " END", null
 }

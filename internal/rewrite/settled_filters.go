@@ -19,7 +19,15 @@ type settler struct {
 
 	asked   int
 	gate    []string
-	touched []int // the placeholders of what has been changed
+	truths  []byte // a 0 or a 1 for each term of gate
+	touched []int  // the placeholders of what has been changed
+
+	outputs []sqltext.Edit
+	nulls   map[*bind.Output]bool // those that have been settled
+}
+
+func (sw *Switched) settler(on Outcome, listing bool) *settler {
+	return &settler{Switched: sw, on: on, listing: listing, nulls: map[*bind.Output]bool{}}
 }
 
 // isTrue returns a switch's outcome, which the gate will test.
@@ -33,7 +41,9 @@ func (s *settler) isTrue(sql string) bool {
 	if on {
 		test = term(sql)
 	}
-	s.asked, s.gate, s.touched = s.asked+1, appendNew(s.gate, test), append(s.touched, s.Switches[i].Params...)
+	if s.asked++; !slices.Contains(s.gate, test) {
+		s.gate, s.truths, s.touched = append(s.gate, test), append(s.truths, '0'+byte(s.on>>i&1)), append(s.touched, s.Switches[i].Params...)
+	}
 	return on
 }
 
@@ -76,6 +86,8 @@ func (s *settler) clause(e sqltext.Span) (sql string, changed bool) {
 		}
 		if s.asked > before {
 			changed, s.touched = true, append(s.touched, own.Params()...)
+		} else {
+			sql = own.String()
 		}
 		if sql != "true" {
 			terms = append(terms, sql)
@@ -152,7 +164,7 @@ func (s *settler) coalesced(e sqltext.Span) (string, bool) {
 		if _, isColumn := sides[1].Column(); !isColumn || len(args) != 2 || !args[1].Same(sides[1]) || !onArguments(args[0]) {
 			continue
 		}
-		column, value := s.columns[sides[1].Unwrap().Start()], bracketed(args[0])
+		column, value := s.columns[sides[1].Unwrap()], bracketed(args[0])
 		if column == nil || !s.base.keepsType(column.Type, args[0]) || !column.Type.Exact() && column.Null() == "" {
 			continue
 		}

@@ -20,8 +20,8 @@ type Switch struct {
 	Params []int
 	Sorts  bool // the order depends on it
 
-	// Subtle says that it looks into a value, as $1 ~ '^[0-9]+$' does. It may be there
-	// to keep a cast from failing, so its outcome must not be guessed.
+	// Subtle says that it asks more than whether a value is there, or is one that it names,
+	// as $1 ~ '^[0-9]+$' does. It may keep a cast from failing, and so is never guessed.
 	Subtle bool
 }
 
@@ -34,7 +34,7 @@ type Switched struct {
 	Literals []string // their numbers, and their strings without the quotes
 
 	base    base
-	columns map[int]*bind.Column // by where the text names them
+	columns map[sqltext.Span]*bind.Column // by where the text names them
 }
 
 // SwitchesOf returns nil for a base without switches, or with more than an [Outcome] holds.
@@ -46,14 +46,14 @@ func SwitchesOf(of Base) *Switched {
 	if !ok || b.written != of.SQL {
 		return nil
 	}
-	sw := &Switched{base: b, columns: map[int]*bind.Column{}}
-	sw.noteColumns(b.Query)
-	s := settler{Switched: sw, listing: true}
+	sw := &Switched{base: b.unwrapped(), columns: map[sqltext.Span]*bind.Column{}}
+	sw.noteColumns(sw.base.Query)
+	s := sw.settler(0, true)
 	s.sorts()
 	for i := range sw.Switches {
 		sw.Switches[i].Sorts = true
 	}
-	if s.query(b.Select); len(sw.Switches) == 0 || len(sw.Switches) > 64 {
+	if s.query(sw.base.Select); len(sw.Switches) == 0 || len(sw.Switches) > 64 {
 		return nil
 	}
 	return sw
@@ -70,7 +70,7 @@ func (sw *Switched) noteColumns(q *bind.Query) {
 	for _, term := range terms {
 		inner = append(slices.Clip(inner), term.Subqueries...)
 		for _, ref := range term.Refs {
-			sw.columns[ref.Start()] = ref.Column
+			sw.columns[ref.Span] = ref.Column
 		}
 	}
 	for _, q := range inner {
@@ -95,14 +95,24 @@ func onArguments(e sqltext.Span) bool {
 
 func (sw *Switched) add(sql string) {
 	e, _ := sqltext.ParseExpression(sql)
-	s, calls := Switch{SQL: sql, Params: e.Params()}, len(e.Functions()) > 0
-	for _, t := range e.Tokens() {
-		if text := strings.Trim(t.Text, "'"); t.Kind == sqltext.Literal {
-			sw.Literals, s.Subtle = appendNew(sw.Literals, text), s.Subtle || calls && !slices.Contains([]string{"", "0", "1"}, text)
+	s := Switch{SQL: sql, Params: e.Params()}
+	var literals []string
+	measures, tokens := false, e.Uncasted()
+	for i, t := range tokens {
+		calls := t.Name() != "" && i+1 < len(tokens) && tokens[i+1].Is("(")
+		switch {
+		case t.Kind == sqltext.Literal:
+			literals = append(literals, strings.Trim(t.Text, "'"))
+		case t.Is("<") && i+1 < len(tokens) && tokens[i+1].Is(">"), t.Is(">") && i > 0 && tokens[i-1].Is("<"):
+		case t.Is("<", ">", "cardinality", "array_length", "length", "char_length"):
+			measures = true
+		case t.Kind == sqltext.Symbol && !strings.ContainsAny(t.Text, "()[],=!-"), t.Is("LIKE", "ILIKE", "SIMILAR", "BETWEEN"),
+			calls && !t.Is("AND", "OR", "NOT", "IN", "ANY", "ALL", "CAST", "COALESCE", "NULLIF"):
+			s.Subtle = true
 		}
-		s.Subtle = s.Subtle || t.Is("LIKE", "ILIKE", "SIMILAR", "SUBSTRING", "POSITION") || t.Kind == sqltext.Symbol && !strings.ContainsAny(t.Text, "()[],.:=<>!-")
 	}
-	sw.Switches = append(sw.Switches, s)
+	s.Subtle = s.Subtle || measures && (len(literals) == 0 || slices.ContainsFunc(literals, func(text string) bool { return text != "0" && text != "1" }))
+	sw.Switches, sw.Literals = append(sw.Switches, s), appendNew(sw.Literals, literals...)
 }
 
 // Asking returns the statement that selects conditions on a base's arguments and types,

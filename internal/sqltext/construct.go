@@ -28,6 +28,21 @@ func (s Span) Case() (c Case, ok bool) {
 	return c, len(c.Arms) > 0
 }
 
+// Cases returns the outermost CASE expressions that s has outside its subqueries.
+func (s Span) Cases() (found []Span) {
+	for !s.Empty() {
+		rest := s
+		if inner, ok := rest.takeGroup(); ok && inner.isQuery() {
+			s = rest
+		} else if _, ok := s.until(s.after(s.lo)).Case(); ok && s.begins("CASE") {
+			found, s = append(found, s.until(s.after(s.lo))), s.from(s.after(s.lo))
+		} else {
+			s.lo++
+		}
+	}
+	return found
+}
+
 // Call returns the arguments of s, if it is name(…) and no more.
 func (s Span) Call(name string) ([]Span, bool) {
 	if s = s.Unwrap(); !s.take(name) || !s.isGroup() {
@@ -35,6 +50,16 @@ func (s Span) Call(name string) ([]Span, bool) {
 	}
 	inner, _ := s.takeGroup()
 	return inner.list(), true
+}
+
+// Row returns the fields of s, if it is (a, b) or ROW(a, b).
+func (s Span) Row() []Span {
+	s = s.Unwrap()
+	s.take("ROW")
+	if inner, ok := s.takeGroup(); ok && s.Empty() && !inner.isQuery() {
+		return inner.list()
+	}
+	return nil
 }
 
 // Total is count(Of) OVER ().

@@ -56,7 +56,11 @@ SELECT d.* FROM details d
 WHERE d.issue_id IN (SELECT i.id FROM issues i JOIN projects p ON p.id = i.project_id WHERE p.name = $1);
 -- becomes joined+bounded
 SELECT p.*
-FROM (SELECT p.id FROM projects p WHERE p.name = $1) pgseek_list (pgseek_value), LATERAL (
+FROM (
+  SELECT v
+  FROM (SELECT p.id FROM projects p WHERE p.name = $1) v (v)
+  GROUP BY v, v::text
+) pgseek_list (pgseek_value), LATERAL (
   SELECT *
   FROM (
     SELECT d.*
@@ -75,4 +79,4 @@ FROM (SELECT p.id FROM projects p WHERE p.name = $1) pgseek_list (pgseek_value),
 ORDER BY p."issue_id"
 LIMIT 51;
 -- and selects the guard
---   pg_typeof((NULL::details).issue_id) = pg_typeof((NULL::issues).id)
+--   pg_typeof((NULL::details).issue_id) = pg_typeof((NULL::issues).id) AND EXISTS (SELECT FROM pg_catalog.pg_index WHERE indexrelid = to_regclass('issues_pkey') AND indisunique AND indkey::text = '1') AND EXISTS (SELECT FROM pg_catalog.pg_index WHERE indexrelid = to_regclass('projects_pkey') AND indisunique AND indkey::text = '1') AND EXISTS (SELECT FROM pg_catalog.pg_index WHERE indexrelid = to_regclass('projects_name_idx') AND indisunique AND indkey::text = '3')

@@ -6,7 +6,6 @@ WHERE i.project_id = $1 GROUP BY i.id;
 WITH pgseek_keys AS (
   SELECT DISTINCT i.created_at AS pgseek_at_1, i.id AS pgseek_at_2
   FROM issues i
-  LEFT JOIN comments c ON c.issue_id = i.id
   WHERE i.project_id = $1 AND (i.created_at, i.id) < ($2, $3)
   ORDER BY i.created_at DESC, i.id DESC
   LIMIT 51
@@ -26,3 +25,5 @@ FROM pgseek_keys, LATERAL (
 ) p
 ORDER BY p."created_at" DESC, p."id" DESC
 LIMIT 51;
+-- and selects the guard
+--   (SELECT pg_catalog.pg_get_indexdef(pg_catalog.pg_get_replica_identity_index('issues'::pg_catalog.regclass), 1, false) = 'id')
