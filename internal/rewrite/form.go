@@ -236,7 +236,7 @@ func (f Form) GivesUp() bool {
 
 // Fills reports whether f looks groups up for each row that it reads, even one that it skips.
 func (f Form) Fills() bool {
-	return slices.ContainsFunc(f.Scans, func(s Scan) bool { return s.looksUp })
+	return slices.ContainsFunc(f.Scans, func(s Scan) bool { return s.LooksUp })
 }
 
 // Underrated reports whether a plan for any arguments may expect about a page of rows in
