@@ -85,6 +85,7 @@ func TestSwitchesMakeFewStatements(t *testing.T) {
 	assert.Len(t, sent(optional, "2", 99), 2, "an empty page has no row to show that the guess was right")
 	assert.Len(t, sent(optional, "", nil), 2, "values of a new class")
 	assert.Len(t, sent(optional, "", nil), 1)
+	assert.Len(t, sent(optional, "", 99), 1, "a number is never NULL, so nothing is guessed")
 
 	var filters []string
 	for i := range 9 {

@@ -4,6 +4,7 @@ import (
 	"reflect"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 )
 
@@ -32,6 +33,28 @@ func Class(arg any, literals []string) (class string, exact bool) {
 		return "time " + strconv.FormatBool(v.IsZero()), false
 	}
 	return roughClass(reflect.ValueOf(value)), false
+}
+
+// Present reports whether IS NULL is surely false of an argument, whatever its type. It is
+// not of a row's text, whose fields may all be NULL.
+func Present(arg any) bool {
+	switch v := arg.(type) {
+	case []int:
+		return v != nil
+	case []int32:
+		return v != nil
+	case []int64:
+		return v != nil
+	case []string:
+		return v != nil
+	}
+	switch value, _ := plainValue(arg); v := value.(type) {
+	case bool, int64, float64, time.Time:
+		return true
+	case string:
+		return !strings.Contains(v, "(")
+	}
+	return false
 }
 
 func roughClass(v reflect.Value) string {

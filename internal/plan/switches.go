@@ -72,6 +72,9 @@ func (s *switches) questions(args []any, n int) (questions []question, exact boo
 		questions[i].index = i
 		for _, param := range sw.Params {
 			class, one := basequery.Class(args[param-1], s.Literals)
+			if sw.NullTest && basequery.Present(args[param-1]) {
+				class, one = "present", true
+			}
 			questions[i].open = questions[i].open || sw.Subtle && !one
 			if exact = exact && one; questions[i].class != "" {
 				class = questions[i].class + "\x00" + class

@@ -1,6 +1,7 @@
 package rewrite
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -23,6 +24,8 @@ type Switch struct {
 	// Subtle says that it asks more than whether a value is there, or is one that it names,
 	// as $1 ~ '^[0-9]+$' does. It may keep a cast from failing, and so is never guessed.
 	Subtle bool
+	// NullTest says that it is no more than $1::type IS NULL, or IS NOT NULL.
+	NullTest bool
 }
 
 // Outcome has a bit for each switch that is true.
@@ -93,6 +96,8 @@ func onArguments(e sqltext.Span) bool {
 		})
 }
 
+var nullTest = regexp.MustCompile(`(?i)^\$\d+(\s*::\s*\w+(\s+with(out)?\s+time\s+zone)?(\[\])?)?\s+IS\s+(NOT\s+)?NULL$`)
+
 func (sw *Switched) add(sql string) {
 	e, _ := sqltext.ParseExpression(sql)
 	s := Switch{SQL: sql, Params: e.Params()}
@@ -112,6 +117,7 @@ func (sw *Switched) add(sql string) {
 		}
 	}
 	s.Subtle = s.Subtle || measures && (len(literals) == 0 || slices.ContainsFunc(literals, func(text string) bool { return text != "0" && text != "1" }))
+	s.NullTest = nullTest.MatchString(sql)
 	sw.Switches, sw.Literals = append(sw.Switches, s), appendNew(sw.Literals, literals...)
 }
 
