@@ -21,7 +21,7 @@ func (s *scope) switched() string {
 		}},
 		{or(nil, "", "p", "p ", "3"), []string{
 			"(#::text IS NULL OR # = '' OR i.s = #)", "(i.fixed = # OR # = '')", "(#::text = '' OR i.fixed = #)", "COALESCE(NULLIF(#, ''), i.s) = i.s",
-			"CASE WHEN # ~ '^[0-9]+$' THEN i.a = #::int ELSE i.s = # END", "COALESCE(#::char(2), i.s) = i.s", "(length(#) < 2 OR i.s = #)",
+			"CASE WHEN # ~ '^[0-9]+$' THEN i.a = #::text::int ELSE i.s = # END", "COALESCE(#::char(2), i.s) = i.s", "(length(#) < 2 OR i.s = #)",
 			"i.a IN (" + s.subquery("parent", "f").query("f.id", " WHERE (#::text IS NULL OR f.name > #)") + ")",
 		}},
 		{or([]int32(nil), []int32{}, []int32{1, 2, 3}), []string{

@@ -163,8 +163,9 @@ func (e each) scans(r read) []string {
 
 	// Where the planner expects fewer rows than a page, it fetches and sorts all that
 	// there are. It expects ten times as many of an array that it cannot see.
+	// But it would test that after a cast, which the list may be there to guard.
 	shared := names
-	if e.part.lead != "" {
+	if e.part.lead != "" && !slices.ContainsFunc(e.part.base.Conditions, mayFail) {
 		shared, e.part.leadsBy = e.part.leadsBy+" AS pgseek_values", "pgseek_values"
 	}
 	// Values that = tells apart may be equal by their type, and then differ in their text.

@@ -19,7 +19,10 @@ import (
 // that needs no primary key, since a sharded table may lack one.
 func ShardedLists() []List {
 	lists := append(Lists(),
-		List{Name: "Optional filters", SQL: "SELECT * FROM issues WHERE ($1::int IS NULL OR project_id = $1) AND ($2::int IS NULL OR author_id = $2)", Args: []any{2, nil}},
+		List{Name: "An optional list", SQL: "SELECT * FROM issues WHERE $1::int[] IS NULL OR project_id = ANY ($1) AND author_id = COALESCE($2, author_id)", Args: []any{[]int32{1, 2}, nil}},
+		List{Name: "A sort by CASE", SQL: "SELECT id, CASE WHEN $1 THEN created_at END AS at FROM issues", Args: []any{true}, Sort: "-at"},
+		List{Name: "A total by window", SQL: "SELECT id, created_at, count(*) OVER () FROM issues WHERE author_id = $1", Args: []any{1}},
+		List{Name: "A grouped join", SQL: "SELECT i.id, i.created_at, c.n FROM issues i LEFT JOIN (SELECT issue_id, count(*) n FROM comments GROUP BY 1) c ON c.issue_id = i.id"},
 		List{Name: "Row locks in a project", SQL: "SELECT * FROM issues WHERE project_id = $1 FOR UPDATE SKIP LOCKED", Args: []any{1}},
 		List{Name: "Nearest first", SQL: "SELECT id, title, place <-> point($1, $2) AS distance FROM issues", Args: []any{500.0, 500.0}, Sort: "distance"})
 	for i := range lists {
