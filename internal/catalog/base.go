@@ -102,7 +102,7 @@ func (b Base) Mark(sql string) string {
 
 // Fields returns the base's columns as they are now.
 func (b Base) Fields(ctx context.Context, db session.DB) (fields []pgconn.FieldDescription, err error) {
-	err = b.ask(ctx, db, "SELECT * FROM ("+b.SQL+") p WHERE false LIMIT 0", func(rows pgx.Rows) error {
+	err = b.ask(ctx, db, "SELECT * FROM ("+b.SQL+") p LIMIT 0", func(rows pgx.Rows) error {
 		fields = slices.Clone(rows.FieldDescriptions())
 		return nil
 	})

@@ -38,7 +38,7 @@ func (p *Planner) Explain(ctx context.Context, db session.DB, base catalog.Base,
 		}
 	}
 	if t.switches != nil {
-		o := Objection{"settled", "the base has no place for it, the server refuses it, or the base has had too many outcomes"}
+		o := Objection{"settled", "the server does not take it, the base has no place for it, or the base has had too many outcomes"}
 		if !p.allows(o.Form) {
 			o.Reason = notAllowed
 		}

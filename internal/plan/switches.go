@@ -200,7 +200,8 @@ func (p *Planner) asWritten(base catalog.Base) reading {
 func (p *Planner) reading(ctx context.Context, db session.DB, base catalog.Base, when inquiry) reading {
 	written := p.asWritten(base)
 	s := written.text.switches
-	if s == nil || !p.allows("settled") {
+	// Citus plans for each call's arguments in any case, and refuses a gate beside an outer join.
+	if s == nil || !p.allows("settled") || base.Server.Citus {
 		return written
 	}
 	questions, exact := s.questions(written.base.Args, len(s.Switches))
