@@ -177,11 +177,12 @@ func (c *Collection[T]) advise(ctx context.Context, src fetch.Reader, settings .
 	sort := sortInWords(src.Base)
 	for i, setting := range settings {
 		v, err := advice.For(ctx, src.DB, setting.Base, &src.Planner)
-		if err != nil && i > 0 {
+		switch {
+		case err != nil && i > 0:
 			return nil, fmt.Errorf("with arguments made up so that %s: %w", setting.When, err)
-		} else if err != nil {
+		case err != nil:
 			return nil, err
-		} else if v.Empty && i > 0 {
+		case v.Empty && i > 0:
 			continue
 		}
 		found := Advice{Sort: sort, When: setting.When, Seeks: v.Seeks, Create: v.Create, Reason: v.Reason, Filters: v.Filters,

@@ -132,7 +132,7 @@ func TestTheMigrationIndexesAHypertable(t *testing.T) {
 		require.ErrorContains(t, apply(m.Up()), "division by zero")
 		require.NotEmpty(t, check())
 	}
-	pgtest.Exec(t, pool, "DELETE FROM readings WHERE id = 5000")
+	pgtest.Exec(t, pool, "CREATE OR REPLACE FUNCTION checked(n bigint) RETURNS bigint IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN n; END'")
 	require.NoError(t, apply(m.Up()))
 	require.Empty(t, check())
 	built := indexes()

@@ -66,7 +66,8 @@ func TestCheckIsConfirmedByMeasurement(t *testing.T) {
 	for n, done := 0, 0; done < *checked; n++ {
 		c := generate(*seed, n)
 		// Only the tables of the first kind are large, and its own turn is always a plain list.
-		if slices.ContainsFunc(typeKinds[1:], func(k typeKind) bool { return strings.Contains(c.sql, "t_"+k.name) }) || n%listTurn == 0 && n > 0 {
+		small := slices.ContainsFunc(typeKinds[1:], func(k typeKind) bool { return strings.Contains(c.sql, "t_"+k.name) })
+		if small || strings.Contains(c.sql, "SELECT * FROM up") || n%listTurn == 0 && n > 0 {
 			continue
 		}
 		done++

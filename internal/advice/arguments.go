@@ -69,6 +69,7 @@ func (j *judge) genericNodes(ctx context.Context) ([]plan.Node, error) {
 		if err != nil {
 			return nil, err
 		}
+		j.tables.renames.undo(&root)
 		j.generic = nodes(root)
 	}
 	return j.generic, nil

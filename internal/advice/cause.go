@@ -5,8 +5,8 @@ import (
 	"strings"
 
 	"github.com/pgseek/pgseek/internal/bind"
-	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/sqltext"
+	"github.com/pgseek/pgseek/query"
 )
 
 // A plan shows what kind of thing keeps an order from the tables. The bound base says
@@ -43,14 +43,13 @@ type causes struct {
 }
 
 // named returns an obstacle with its cause in the base, if that shows one.
-func named(obstacle string, base catalog.Base) string {
-	q, err := bind.Bind(base.SQL, base.Schema)
-	if err != nil || !strings.HasPrefix(obstacle, computedFirst) {
+func named(obstacle string, q *bind.Query, order query.Order) string {
+	if q == nil || !strings.HasPrefix(obstacle, computedFirst) {
 		return obstacle
 	}
 	c := causes{q, map[string]string{}}
 	// What lies between the sort and its table comes first.
-	for _, t := range base.Order {
+	for _, t := range order {
 		c.follow(q.Over(t.SQL()))
 	}
 	c.query(q)

@@ -126,3 +126,25 @@ func (j *judge) judgeJoins(ctx context.Context, js *joins, inOrder plan.Node) er
 	j.found.discard(js.filters...)
 	return nil
 }
+
+// judgeOuterJoins judges the lookups of the whole base, after a probe that finds a page's keys
+// without its LEFT JOINs.
+func (j *judge) judgeOuterJoins(ctx context.Context) error {
+	root, err := j.planned(ctx, j.tables, withoutIndexes)
+	if err != nil {
+		return err
+	}
+	js := readJoins(root, j.scans)
+	js.others = slices.DeleteFunc(js.others, func(other joined) bool {
+		if !other.optional { // it has been judged
+			js.reached = appendNew(js.reached, other.Alias, other.name)
+		}
+		return !other.optional
+	})
+	js.filters, js.links = nil, slices.DeleteFunc(js.links, func(l link) bool { return l.discards })
+	usual, err := j.planned(ctx, j.tables, plan.AvoidSorting(false))
+	if err != nil {
+		return err
+	}
+	return j.judgeJoins(ctx, js, usual)
+}

@@ -38,6 +38,8 @@ type judge struct {
 	found    finding
 	position []string           // see [adviser.unknownPosition]
 	rows     float64            // that the planner expects of the statement without its LIMIT
+	scans    []orderedScan      // that give its order
+	groups   bool               // each of those stands for several
 	today    map[*table]float64 // [finding.matching] for the form that pages use, if this is another
 
 	fills []access.Path // the lookups of groups that the form makes for each row of a page
@@ -52,6 +54,7 @@ func (j *judge) run(ctx context.Context) error {
 		return err
 	}
 	j.rows, j.found.values = unindexed.Rows, max(j.found.values, listedValues(unindexed))
+	j.groups = unindexed.Is("Unique", "Aggregate", "Group")
 	scans, obstacle := j.orderedScans(unindexed)
 	if fenced, ok := j.fenced(); ok && obstacle == "" {
 		root, err := fenced.explain(ctx, j.tables, withoutIndexes)
@@ -80,6 +83,7 @@ func (j *judge) run(ctx context.Context) error {
 	}
 
 	js := readJoins(unindexed, scans)
+	j.scans = scans
 	for _, w := range needs {
 		if js.sorted = js.sorted || w.partly; w.partly && len(w.order) > 0 {
 			if err := j.judgeTies(ctx, w); err != nil {

@@ -38,26 +38,32 @@ func (a adviser) confirm(ctx context.Context, f *finding) error {
 		} else if err != nil {
 			return err
 		}
-		for _, scan := range unbounded(root, false) {
+		for _, scan := range unbounded(root, false, false) {
 			if t, err := a.tables.of(ctx, scan); err != nil {
 				return err
 			} else if t.rows >= largeTable {
-				f.limits = appendNew(f.limits, "PostgreSQL plans to read "+scan.Relation+" from its start for a page, so a deep one costs more")
+				f.limits = appendNew(f.limits, "PostgreSQL plans to read much of "+scan.Relation+" for a page, though it has the indexes")
 			}
 		}
 	}
 	return nil
 }
 
-// unbounded returns the scans that no condition on an index narrows, but for those that
-// stop at their first rows.
-func unbounded(n plan.Node, first bool) (scans []plan.Node) {
-	if n.Is("Seq Scan") || n.Is("Index Scan", "Index Only Scan") && n.IndexCond+n.OrderBy == "" && !first {
+// unbounded returns the scans that read from a table's start, and those whose many rows
+// are all read before any is used. first says that a LIMIT takes only n's first rows;
+// all says that a sort or a hash takes every one.
+func unbounded(n plan.Node, first, all bool) (scans []plan.Node) {
+	const many = 1000
+	fromStart := n.Is("Seq Scan") || n.Is("Index Scan", "Index Only Scan") && n.IndexCond+n.OrderBy == "" && !first
+	if fromStart || n.Relation != "" && all && n.Rows >= many {
 		scans = append(scans, n)
 	}
 	first = n.Is("Limit") || first && n.Is("Result", "Append", "Merge Append", "Subquery Scan", "LockRows")
+	all = n.Is("Sort", "Hash") || all && !n.Is("Limit")
 	for _, child := range n.Plans {
-		scans = append(scans, unbounded(child, first && !isSubplan(child))...)
+		// What is looked up for each row counts as returned.
+		own := !isSubplan(child) && (child.Relationship != "Inner" || !n.Is("Nested Loop"))
+		scans = append(scans, unbounded(child, first && own, all && own)...)
 	}
 	return scans
 }

@@ -156,7 +156,7 @@ func (w scanNeed) ties(joined float64) float64 {
 func (j *judge) tooFewPass(ctx context.Context, w scanNeed) (bool, error) {
 	t, fixed := w.table, w.fixedExprs()
 	passed := t.among(t.whole.Rows, fixed)
-	if t.whole.Rows < largeTable || len(w.order) == 0 || len(w.predicate) > 0 || j.rows > passed/10 ||
+	if j.groups || t.whole.Rows < largeTable || len(w.order) == 0 || len(w.predicate) > 0 || j.rows > passed/10 ||
 		len(fixed) > 0 && !slices.ContainsFunc(t.indexes, func(index index) bool { return subset(fixed, t.leading(index, fixed)) }) {
 		return false, nil
 	}

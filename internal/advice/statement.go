@@ -39,6 +39,7 @@ func (s statement) planned(ctx context.Context, ts tables, settings []string) (r
 	if err != nil {
 		return root, err
 	}
+	ts.renames.undo(&root)
 	return ts.foldChunks(ctx, root)
 }
 

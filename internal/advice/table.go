@@ -45,6 +45,7 @@ type tables struct {
 	known map[[2]string]*table
 
 	hypertables []hypertable
+	renames     renames
 }
 
 func (ts tables) of(ctx context.Context, scan plan.Node) (*table, error) {

@@ -6,11 +6,13 @@
 package advice
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/pgseek/pgseek/internal/bind"
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/ddl"
 	"github.com/pgseek/pgseek/internal/plan"
@@ -45,8 +47,9 @@ func For(ctx context.Context, db session.DB, base catalog.Base, planner *plan.Pl
 	if err != nil {
 		return verdict, err
 	}
+	bound, _ := bind.Bind(base.SQL, base.Schema) // nil if it is not understood
 	err = session.Scratch(ctx, db, nil, func(tx session.DB) (err error) {
-		ts := tables{db: tx, known: map[[2]string]*table{}}
+		ts := tables{db: tx, known: map[[2]string]*table{}, renames: renamesOf(bound)}
 		if ts.hypertables, err = exposeHypertables(ctx, tx); err != nil {
 			return err
 		}
@@ -58,7 +61,7 @@ func For(ctx context.Context, db session.DB, base catalog.Base, planner *plan.Pl
 		if err == nil && found.verdict().Seeks {
 			err = a.confirm(ctx, &found)
 		}
-		found.obstacle = named(found.obstacle, base)
+		found.obstacle = named(found.obstacle, bound, base.Order)
 		verdict = found.verdict()
 		return err
 	})
@@ -138,6 +141,12 @@ func (a adviser) judge(ctx context.Context, form plan.Candidate, today map[*tabl
 	}
 	switch {
 	case empty < len(probes):
+		if has(form, "keys") && j.found.obstacle == "" {
+			j.statement, j.generic = statement{sql: a.base.Mark(a.base.SQL), args: a.base.Args}, nil
+			if err := j.judgeOuterJoins(ctx); err != nil {
+				return finding{}, err
+			}
+		}
 		if form.Counts {
 			j.found.limits = append(j.found.limits, "each page counts all the rows for count(*) OVER (): take it out, and ask for Request.Total where a total is wanted")
 		}
@@ -159,7 +168,11 @@ func (a adviser) countValues(ctx context.Context, form plan.Candidate, f *findin
 	}
 	rows, known, err := plan.Estimate(ctx, a.tables.db, a.base)
 	looks := fmt.Sprintf("each of a list's values, which are about %.0f", f.values)
-	if f.wasteful = known && buffersEach*f.values > rows; f.wasteful {
+	blocks := 0.0 // that a scan would read
+	for t := range f.matching {
+		blocks = max(blocks, t.whole.Blocks)
+	}
+	if f.wasteful = known && buffersEach*f.values > min(rows, cmp.Or(blocks, rows)); f.wasteful {
 		f.limits = appendNew(f.limits, "a page costs as much as all the rows would, since it looks up "+looks)
 	} else {
 		f.granted = appendNew(f.granted, "once for "+looks)

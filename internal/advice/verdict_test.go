@@ -27,6 +27,8 @@ func TestFiltersGoIntoTheIndexOrAreNamed(t *testing.T) {
 		{sql: from + "draft", sort: "draft,at", create: creates("issues (draft, at, id)")},
 		{sql: from + "stars = $1", args: []any{1}, create: creates("issues (stars, at, id)")},
 		{sql: from + "stars > $1", args: []any{1}, sort: "stars", create: creates("issues (stars, id)")},
+		{sql: "SELECT * FROM issues i (id, author_id, project_id) WHERE project_id = $1 AND author_id <> 0", args: []any{1},
+			create: creates("issues (author_id, at, id) WHERE project_id <> 0")},
 		{sql: from + "id = $1", args: []any{1}},
 		{sql: "SELECT * FROM projects WHERE group_id = 1", sort: "code", create: creates("projects (group_id, code)")},
 		{sql: "SELECT * FROM logs WHERE gone IS NULL", key: "id,day", create: creates("logs1 (at, id, day) WHERE gone IS NULL",
@@ -203,7 +205,7 @@ func TestWhatThePlannerWouldDoCounts(t *testing.T) {
 	require.NotEmpty(t, example{sql: "SELECT * FROM posts WHERE author < $1", args: []any{1500}}.verdict(t, pool).Create)
 
 	const listed = "SELECT * FROM posts WHERE author IN (SELECT id FROM authors WHERE rank < $1)"
-	require.Equal(t, []string{"CREATE INDEX CONCURRENTLY ON public.posts (author, at, id)"}, example{sql: listed, args: []any{100}}.verdict(t, pool).Create)
+	require.Equal(t, []string{"CREATE INDEX CONCURRENTLY ON public.posts (author, at, id)"}, example{sql: listed, args: []any{20}}.verdict(t, pool).Create)
 	require.Equal(t, []string{"CREATE INDEX CONCURRENTLY ON public.posts (at, id)"}, example{sql: listed, args: []any{15000}}.verdict(t, pool).Create,
 		"the list has nearly as many values as rows")
 
@@ -215,7 +217,7 @@ func TestWhatThePlannerWouldDoCounts(t *testing.T) {
 	pgtest.Exec(t, pool, "CREATE INDEX ON posts (author, id)")
 	merged := example{sql: "SELECT p.id, p.author, a.rank FROM posts p JOIN authors a ON a.id = p.author", sort: "author", forms: []string{"wrap"}}.verdict(t, pool)
 	require.False(t, merged.Seeks)
-	require.Contains(t, merged.Reason, "plans to read authors from its start")
+	require.Contains(t, merged.Reason, "plans to read much of authors")
 }
 
 func TestTheSessionIsLeftAsItWas(t *testing.T) {
