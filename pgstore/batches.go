@@ -122,7 +122,7 @@ func (c *Collection[T]) readBatches(ctx context.Context, db DB, base query.Base,
 	return func(yield func(Batch[T], error) bool) {
 		size := cmp.Or(j.BatchSize, defaultBatchSize)
 		for !r.Finished {
-			items := scan.Items[T]{Reader: &c.rows, Slice: make([]T, 0, min(int64(size), max(r.Total-r.Rows, r.Rows)))}
+			items := scan.Items[T]{Reader: &c.rows, Slice: []T{}, Room: int(min(int64(size), max(r.Total-r.Rows, r.Rows)))}
 			ctx, seen := c.observer.begin(ctx)
 			err := c.withBase(ctx, db, base, j.Sort, func(src fetch.Reader) error {
 				seen.reads(src)

@@ -25,13 +25,17 @@ type Items[T any] struct {
 	Reader *Reader[T]
 	Slice  []T // its room is used again
 
+	// Room is the rows to allocate for, if that is more than Start is told. Start is called
+	// once the statement is sent, so the server works while they are allocated.
+	Room int
+
 	scan func(*T) error
 }
 
 // Start empties the page, and readies it for about n of the given rows.
 func (it *Items[T]) Start(rows pgx.Rows, layout *Layout, n int) (err error) {
 	it.scan, err = it.Reader.bind(rows, layout)
-	it.Slice = slices.Grow(it.Slice[:0], n)
+	it.Slice = slices.Grow(it.Slice[:0], max(n, it.Room))
 	return err
 }
 
