@@ -81,7 +81,9 @@ type Reader struct {
 	Frozen bool   // DB reads a snapshot
 	Stored *int64 // the number of rows, if the snapshot knows it
 
-	edgesOnly bool // of the request that is being read
+	// These are of the request that is being read.
+	edgesOnly bool
+	walked    int64
 
 	Order token.Order // as the arguments make it
 }
