@@ -48,23 +48,23 @@ func TestOneMigrationServesAService(t *testing.T) {
 
 	m := pgstore.NewMigration(reports...)
 	_, up, _ := strings.Cut(m.Up(), "END';\n\n")
-	require.Equal(t, `-- Saves reading about 20,000 rows a page, for
+	require.Equal(t, `-- Saves reading about 20,000 rows a page. It is for
 -- - issues by votes,id or -votes,-id: ListIssues
 CREATE INDEX CONCURRENTLY IF NOT EXISTS issues_votes_id_1b8a1464 ON public.issues (votes, id);
 
--- Saves reading about 5,000 rows a page, for
+-- Saves reading about 5,000 rows a page. It is for
 -- - notes by id: SELECT * FROM notes WHERE kind = $1 AND issue_id = $2
 -- - issues by id: SELECT i.*, (SELECT count(*) FROM notes WHERE issue_id = i.id) FROM issues i
 CREATE INDEX CONCURRENTLY IF NOT EXISTS notes_issue_id_kind_id_09bc347b ON public.notes (issue_id, kind, id);
 
--- Saves reading about 950 rows a page, for
+-- Saves reading about 950 rows a page. It is for
 -- - issues by state,id or -state,-id: SELECT * FROM issues WHERE project_id = $1
 -- - issues by id: SELECT * FROM issues WHERE state = $1 AND project_id = $2
 CREATE INDEX CONCURRENTLY IF NOT EXISTS issues_project_id_state_id_fca67cf2 ON public.issues (project_id, state, id);
 
--- The indexes below save next to nothing today. Leave out those whose tables will stay as they are.
+-- The indexes below save next to nothing more today. Leave out those whose tables will stay as they are.
 
--- Saves reading about 2 rows a page, for
+-- Saves reading about 2 rows a page. It is for
 -- - issues by at,id or -at,-id: SELECT * FROM issues
 CREATE INDEX CONCURRENTLY IF NOT EXISTS issues_at_id_217e27b4 ON public.issues (at, id);
 `, up)
@@ -76,6 +76,17 @@ CREATE INDEX CONCURRENTLY IF NOT EXISTS issues_at_id_217e27b4 ON public.issues (
 		pgtest.Exec(t, pool, sql)
 	}
 	require.NoError(t, slices.Concat(check()...).Err())
+}
+
+func TestAnIndexIsMinorOnceAnotherDoesMostOfItsWork(t *testing.T) {
+	t.Parallel()
+	report, err := collection(t, config{Sortable: []string{"at"}}).CheckAll(ctx, pgtest.Pool(t, smallService),
+		query.Raw("SELECT * FROM issues WHERE votes = $1 AND ($2::int IS NULL OR state = $2)", 3, nil))
+	require.NoError(t, err)
+	m := pgstore.NewMigration(report)
+	require.Len(t, m, 4)
+	require.Equal(t, "issues_votes_id_1b8a1464", m[0].Name)
+	require.Equal(t, []bool{false, true, true, true}, []bool{m[0].Minor, m[1].Minor, m[2].Minor, m[3].Minor}, "about 20 issues have each number of votes")
 }
 
 func TestCheckFeedAdvisesTheIndexForItsOrder(t *testing.T) {

@@ -183,6 +183,9 @@ func TestAnAdoptedSortIsNamedInTheUsersWords(t *testing.T) {
 	require.ErrorAs(t, err, &bad)
 	require.Equal(t, "ROW(likes, 'private')", bad.Column)
 	require.EqualError(t, last.Err, "an expression of the sort cannot be used")
+
+	_, err = collection(t, config{Immutable: []string{"id"}, Key: []string{"id"}}).Page(ctx, p.db, query.Adopt("SELECT id FROM posts ORDER BY abs(likes)"), pgstore.Request{})
+	require.ErrorContains(t, err, `cannot sort by "abs(likes)"`)
 }
 
 func TestCheckLeavesOutASortThatTheBaseDoesNotOffer(t *testing.T) {

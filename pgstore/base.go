@@ -72,7 +72,7 @@ func (c *Collection[T]) describe(ctx context.Context, db session.DB, base catalo
 			return nil, err
 		}
 	}
-	if err := c.refuseMutable(shape.Order, shape.KeyNames); err != nil {
+	if err := c.refuseMutable(shape.Order, shape.KeyNames, basequery.Of(base.Query)); err != nil {
 		return nil, err
 	}
 	shape.Unread = c.rows.Unread(shape.Columns)

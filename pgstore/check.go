@@ -188,7 +188,7 @@ func (c *Collection[T]) advise(ctx context.Context, src fetch.Reader, settings .
 		found := Advice{Sort: sort, When: setting.When, Seeks: v.Seeks, Create: v.Create, Reason: v.Reason, Filters: v.Filters,
 			needs: v.Needs, costly: v.Indexed && len(v.Filters) == 0}
 		for k := range found.needs {
-			found.needs[k].List = ddl.List{Collection: c.config.Name, Sort: found.list(), Base: describeBase(src.Base)}
+			found.needs[k].List = ddl.List{Collection: c.config.Name, Sort: sort, When: setting.When, Base: describeBase(src.Base)}
 		}
 		report = append(report, found)
 	}

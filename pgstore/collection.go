@@ -12,6 +12,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/pgseek/pgseek/cursor"
+	"github.com/pgseek/pgseek/internal/basequery"
 	"github.com/pgseek/pgseek/internal/catalog"
 	"github.com/pgseek/pgseek/internal/fetch"
 	"github.com/pgseek/pgseek/internal/rewrite"
@@ -222,7 +223,7 @@ func (c *Collection[T]) validate() error {
 }
 
 // refuseMutable enforces Config.Immutable.
-func (c *Collection[T]) refuseMutable(order query.Order, key []string) error {
+func (c *Collection[T]) refuseMutable(order query.Order, key []string, base basequery.Query) error {
 	name := c.mutable(order)
 	if name == "" {
 		return nil
@@ -230,7 +231,7 @@ func (c *Collection[T]) refuseMutable(order query.Order, key []string) error {
 	allowed := slices.DeleteFunc(slices.Clone(c.sorts.Sortable), func(name string) bool {
 		return !slices.Contains(c.config.Immutable, name) && !slices.Contains(key, name)
 	})
-	return &query.SortError{Name: name, Reason: "its value can change during a walk", Allowed: allowed}
+	return &query.SortError{Name: base.Words(name), Reason: "its value can change during a walk", Allowed: allowed}
 }
 
 // mutable returns the first column of order that Config.Immutable rules out.

@@ -24,8 +24,8 @@ type Index struct {
 	// Lists describes the lists that need it.
 	Lists []string
 
-	// Saves is about how many fewer rows a page of the dearest of those will read, by
-	// the table's statistics. It is -1 if the table has none.
+	// Saves is about how many fewer rows a page of the dearest of those will read, once
+	// the indexes before it exist. It goes by the table's statistics, and is -1 if the table has none.
 	Saves int64
 
 	// Minor says that it saves next to nothing, at the table's present size.
@@ -45,7 +45,7 @@ func NewMigration(reports ...Report) Migration {
 	}
 	var m Migration
 	for _, i := range ddl.Merge(needs) {
-		m = append(m, Index{Name: i.Name(), Table: i.Table.String(), Lists: i.Lists(), Saves: int64(i.Saves()), Minor: i.Minor(), index: i})
+		m = append(m, Index{Name: i.Name(), Table: i.Table.String(), Lists: i.Lists(), Saves: int64(i.Saves), Minor: i.Minor(), index: i})
 	}
 	return m
 }

@@ -41,7 +41,11 @@ func (f *finding) lack(l lack) {
 	if i < 0 {
 		f.lacks = append(f.lacks, l)
 	} else if l.Saves != ddl.Unknown {
-		f.lacks[i].Saves = max(f.lacks[i].Saves, 0) + l.Saves
+		known := &f.lacks[i]
+		known.Saves, l.Spread.Rows, l.Spread.Matching = max(known.Saves, 0)+l.Saves, known.Spread.Rows+l.Spread.Rows, known.Spread.Matching+l.Spread.Matching
+		if l.Spread.Values != nil || l.Fixed == 0 {
+			known.Spread = l.Spread
+		}
 	}
 }
 

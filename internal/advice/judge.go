@@ -197,10 +197,7 @@ func (j *judge) judgeOrder(ctx context.Context, needs []scanNeed, inOrder plan.N
 		if err != nil {
 			return err
 		} else if !reaches {
-			j.found.obstacle = notPushed
-			if needs[0].table.secured {
-				j.found.obstacle = notLeakproof
-			}
+			j.found.obstacle = cmp.Or(needs[0].obstacle, notPushed)
 			return nil
 		}
 	}
@@ -271,6 +268,12 @@ func (j *judge) lackOrder(ctx context.Context, w scanNeed, ordered bool) error {
 		reason = filtersRows
 	}
 	need := ddl.Need{Definition: w.definition(), Fixed: len(w.fixedExprs()), Saves: w.saves(matching)}
+	if t := w.table; t.allRows() > 0 && !w.partly {
+		need.Spread = ddl.Spread{Rows: t.allRows(), Matching: matching}
+		for _, expr := range w.fixedExprs() {
+			need.Spread.Values = append(need.Spread.Values, cmp.Or(t.values[expr], guessedValues))
+		}
+	}
 	if w.partly && need.Saves != ddl.Unknown { // it is the joined rows that are sorted
 		need.Saves = max(0, max(need.Saves, j.rows-pageRows)-w.ties(j.rows))
 	}

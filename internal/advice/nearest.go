@@ -67,8 +67,11 @@ func (j *judge) distanceIndex(ctx context.Context, t *table, expr string) (wante
 
 // nearest judges a scan that is read by a distance, which wanted would give.
 func (j *judge) nearest(ctx context.Context, t *table, scan orderedScan, wanted ddl.Definition) error {
-	if len(scan.order) > 1 || scan.order[0].Desc {
-		j.found.obstacle = "an index gives a distance only nearest first, and only to a base that does no more than filter and join"
+	if scan.order[0].Desc {
+		j.found.obstacle = "an index gives a distance only nearest first"
+		return nil
+	} else if len(scan.order) > 1 {
+		j.found.obstacle = "an index gives a distance only to the form nearest, which this base and sort cannot take"
 		return nil
 	}
 	j.found.ranges++

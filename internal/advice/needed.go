@@ -10,8 +10,9 @@ import (
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
-const notLeakproof = "under row-level security PostgreSQL seeks in an index only by leakproof comparisons, " +
-	"which those of numeric, enums and most functions are not"
+func notLeakproof(expr string) string {
+	return "under row-level security PostgreSQL will not seek by " + expr + ", since to compare it is not leakproof"
+}
 
 // neededIndex is the best index for one scan: the columns that its filters fix,
 // then the order, on the rows that pass its constant conditions.
@@ -70,8 +71,8 @@ func (j *judge) needed(ctx context.Context, scan orderedScan) (w neededIndex, ob
 			return w, "the sort by " + expr + " cannot be indexed, since " + why, err
 		} else if expr != c.Expr {
 			return w, mayBeDistance, nil
-		} else if !t.leakproof(c) {
-			obstacle = notLeakproof
+		} else if !t.leakproof(c) && obstacle == "" {
+			obstacle = notLeakproof(c.Expr)
 		}
 	}
 	for _, condition := range others {

@@ -15,7 +15,7 @@ import (
 // independent, and the rows that match to be spread evenly through the order.
 
 const (
-	pageRows = 51 // that a usual page reads
+	pageRows = ddl.PageRows
 
 	// guessedValues is how many values PostgreSQL takes a column without statistics to have.
 	guessedValues = 200

@@ -99,7 +99,7 @@ func TestTheReasonIsTheTrueOne(t *testing.T) {
 func TestUnderRowLevelSecurity(t *testing.T) {
 	follow(t, []example{
 		{sql: "TABLE orders", create: creates("orders (org, at, id)")},
-		{sql: "TABLE orders", sort: "price", reason: "row-level security"},
+		{sql: "TABLE orders", sort: "price", reason: "row-level security PostgreSQL will not seek by price,"},
 		{sql: "TABLE orders", sort: "price", existing: "CREATE INDEX ON orders (org, price, id)", reason: "row-level security"},
 		{sql: "TABLE orders", expr: "lower(name)", reason: "row-level security"},
 		{sql: "SELECT * FROM orders WHERE mood = $1", args: []any{"good"}, create: creates("orders (org, at, id)"), filters: []string{"orders.mood = 'good'::mood"}},

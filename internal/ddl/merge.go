@@ -18,35 +18,27 @@ type Need struct {
 	Fixed int
 
 	// Saves is about how many fewer rows a page would read, or [Unknown].
-	Saves float64
+	Saves  float64
+	Spread Spread // zero if it is not known
 
 	List List
 }
 
-// Unknown is what an index saves on a table that has no statistics.
-const Unknown = -1
-
 // List says to a person which list has a need.
-type List struct{ Collection, Sort, Base string }
+type List struct{ Collection, Sort, When, Base string }
 
 // Index is one that meets some needs.
 type Index struct {
 	Table Table
 	Definition
 	Needs []Need
+
+	// Saves is the most that it saves a page once the indexes before it exist, or [Unknown].
+	Saves float64
 }
 
 // Name returns the index's name.
 func (i Index) Name() string { return i.Table.nameOf(i.Definition) }
-
-// Saves returns the most that the index saves a page, or [Unknown].
-func (i Index) Saves() float64 {
-	return slices.MaxFunc(i.Needs, func(a, b Need) int { return cmp.Compare(a.Saves, b.Saves) }).Saves
-}
-
-// Minor reports whether the index is known to save next to nothing: less than the
-// rows of two usual pages.
-func (i Index) Minor() bool { return i.Saves() != Unknown && i.Saves() < 100 }
 
 // Merge returns indexes that meet all the needs, none of which could do another's work.
 // Those that save the most come first, and the minor ones last. The order of the needs
@@ -56,7 +48,8 @@ func Merge(needs []Need) []Index {
 	// The longest go first, and of those the ones that leave the least choice.
 	slices.SortFunc(needs, func(a, b Need) int {
 		return cmp.Or(len(b.Columns)-len(a.Columns), a.Fixed-b.Fixed, cmp.Compare(a.Table.String()+a.String(), b.Table.String()+b.String()),
-			cmp.Compare(a.List.Collection, b.List.Collection), cmp.Compare(a.List.Base, b.List.Base), cmp.Compare(b.List.Sort, a.List.Sort))
+			cmp.Compare(a.List.Collection, b.List.Collection), cmp.Compare(a.List.Base, b.List.Base),
+			cmp.Compare(a.List.When, b.List.When), cmp.Compare(b.List.Sort, a.List.Sort))
 	})
 	var drafts []*draft
 	for _, need := range needs {
@@ -68,14 +61,7 @@ func Merge(needs []Need) []Index {
 	for n, d := range drafts {
 		indexes[n] = d.index()
 	}
-	rank := func(i Index) float64 {
-		if i.Minor() {
-			return Unknown - 1/(1+i.Saves())
-		}
-		return i.Saves()
-	}
-	slices.SortStableFunc(indexes, func(a, b Index) int { return cmp.Or(cmp.Compare(rank(b), rank(a)), cmp.Compare(a.Name(), b.Name())) })
-	return indexes
+	return ranked(indexes)
 }
 
 // draft is an index whose columns may still be rearranged.
@@ -171,7 +157,7 @@ func (i Index) Lists() (lines []string) {
 	var bases []List
 	sorts := map[List][]string{}
 	for _, n := range i.Needs {
-		base := List{Collection: n.List.Collection, Base: n.List.Base}
+		base := List{Collection: n.List.Collection, When: n.List.When, Base: n.List.Base}
 		if sorts[base] == nil {
 			bases = append(bases, base)
 		}
@@ -180,7 +166,11 @@ func (i Index) Lists() (lines []string) {
 		}
 	}
 	for _, base := range bases {
-		lines = append(lines, base.Collection+" by "+strings.Join(sorts[base], " or ")+": "+base.Base)
+		line := base.Collection + " by " + strings.Join(sorts[base], " or ")
+		if base.When != "" {
+			line += " when " + base.When
+		}
+		lines = append(lines, line+": "+base.Base)
 	}
 	return lines
 }

@@ -2,7 +2,6 @@ package ddl
 
 import (
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -32,10 +31,10 @@ func Up(indexes []Index) string {
 	s.dropInvalid(indexes)
 	for n, i := range indexes {
 		if s.WriteString("\n"); i.Minor() && (n == 0 || !indexes[n-1].Minor()) {
-			s.comment("The indexes below save next to nothing today. Leave out those whose tables will stay as they are.")
+			s.comment("The indexes below save next to nothing more today. Leave out those whose tables will stay as they are.")
 			s.WriteString("\n")
 		}
-		s.comment(saving(i.Saves()) + ", for")
+		s.comment(saving(i.Saves) + ". It is for")
 		for _, list := range i.Lists() {
 			s.comment("- " + list)
 		}
@@ -82,13 +81,11 @@ func (p Partition) adopted(d Definition) bool {
 	return has && name != p.nameOf(d)
 }
 
-// saving says a number of rows to two figures, since it is an estimate.
 func saving(rows float64) string {
 	if rows == Unknown {
-		return "Saves a number of rows that the table has no statistics to tell"
+		return "The table has no statistics to say what this saves"
 	}
-	unit := math.Pow(10, max(0, math.Floor(math.Log10(rows))-1))
-	digits := strconv.FormatFloat(math.Round(rows/unit)*unit, 'f', 0, 64)
+	digits := strconv.FormatFloat(rounded(rows), 'f', 0, 64)
 	for i := len(digits) - 3; i > 0; i -= 3 {
 		digits = digits[:i] + "," + digits[i:]
 	}
