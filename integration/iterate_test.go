@@ -204,31 +204,3 @@ func TestAnExportThatIsCutShortLeavesNothing(t *testing.T) {
 		requireNothingLeft()
 	}
 }
-
-func TestALongWalkChecksNotNullAtItsEnd(t *testing.T) {
-	t.Parallel()
-	var trace pgtest.Trace
-	pool := pgtest.Connect(t, pgtest.Database(t, `CREATE TABLE t (id bigint, k int);
-		INSERT INTO t SELECT g, g FROM generate_series(1, 12500) g; CREATE UNIQUE INDEX ON t (k); ANALYZE t`), trace.Attach)
-	for _, walk := range []func(pager, func(int64)) []int64{
-		func(p pager, each func(int64)) []int64 { return p.all(t, pgstore.Request{}, each) },
-		func(p pager, each func(int64)) []int64 {
-			return p.work(t, pgstore.Job{}, "", func(batch pgstore.Batch[row]) { each(batch.Rows) })
-		},
-	} {
-		pgtest.Exec(t, pool, "DELETE FROM t WHERE k IS NULL; ALTER TABLE t ALTER k SET NOT NULL")
-		got := walk(newPager(t, pool, "TABLE t", config{Key: []string{"k"}}), func(rows int64) {
-			switch rows {
-			case 10_000:
-				require.Contains(t, trace.Last().SQL, "attnotnull")
-				pgtest.Exec(t, pool, "ALTER TABLE t ALTER k DROP NOT NULL; INSERT INTO t VALUES (12501, NULL)")
-				trace.Take()
-			case 12_000:
-				sent := trace.Take()
-				require.Len(t, sent, 2)
-				require.NotRegexp(t, "attnotnull|IS NULL", sent[1].SQL)
-			}
-		})
-		require.Equal(t, span(1, 12_501), got)
-	}
-}

@@ -132,7 +132,6 @@ func (it *walker[T]) step(ctx context.Context, src fetch.Reader, seen *observati
 	if got.More {
 		it.at.Span = fetch.Span{From: fetch.Bound{Position: got.Position(got.Len() - 1), Field: got.Span.From.Field}, Until: got.Span.Until}
 		it.at.At, it.at.Count, it.request.Offset = nil, fetch.Count{}, 0
-		it.at.Walked += int64(got.Len())
 	}
 	return page, nil
 }

@@ -20,7 +20,6 @@ const (
 	// These are chosen for each statement.
 	guardNotNull // its order relies on NOT NULL constraints
 	backward     // and is read in this direction
-	unchecked    // but has no guard for them: see [Reader.triesUnchecked]
 	guardKey     // its tokens would be bound to a primary key found earlier
 
 	variants = iota
@@ -65,15 +64,6 @@ func (r Reader) gainsFromNotNull(req *query.Request) bool {
 		gains = gains || t.Nulls != query.NullsDefault || nullsAhead && !r.atEnd.Load()
 	}
 	return gains
-}
-
-// triesUnchecked reports whether to read req without its guard on NOT NULL, and again
-// with it unless rows follow the page. In an order of one column the NULLs come last, so
-// only the last page can lose any. The guard's column is about a tenth of the server's
-// work, which pays for that page once a walk has had ten.
-func (r Reader) triesUnchecked(v variant, req *query.Request) bool {
-	order := r.Shape.Order
-	return v&guardNotNull != 0 && len(order) == 1 && order[0].Nulls == query.NullsDefault && r.walked >= max(10*int64(req.Limit), 10_000)
 }
 
 // confirmTypes checks the types of a statement that had no row to show its guard

@@ -96,9 +96,8 @@ func newLayout(sh *catalog.Shape, json bool, v variant) *layout {
 	}
 	if v&guardNotNull != 0 {
 		var guard string
-		if l.order, guard = sh.Relying(v&backward != 0); v&unchecked == 0 {
-			constraints = append(constraints, guard)
-		}
+		l.order, guard = sh.Relying(v&backward != 0)
+		constraints = append(constraints, guard)
 	}
 	if !exact {
 		// Only the server knows that 1.0 equals 1.00, or 'a' equals 'A' in citext.

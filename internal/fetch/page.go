@@ -32,9 +32,6 @@ type Request struct {
 	// and the look-ahead row.
 	EdgesOnly bool
 
-	// Walked is the rows that an iterator or a job has read before this page.
-	Walked int64
-
 	// At and Ordinal place the page in other ways than Span.
 	At      []any
 	Around  bool
@@ -89,7 +86,7 @@ func (r Reader) Page(ctx context.Context, req Request, sink Sink) (got Result, e
 
 // span reads the rows of req.Span, with their total.
 func (r Reader) span(ctx context.Context, req Request, sink Sink) (got Result, err error) {
-	r.edgesOnly, r.walked = req.EdgesOnly, req.Walked
+	r.edgesOnly = req.EdgesOnly
 	stmt := r.request(req.Span, req.Limit)
 	r.askTotal(&stmt, req.Count)
 	if got.Batch, err = r.fetch(ctx, stmt, sink); err != nil {

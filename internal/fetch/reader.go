@@ -81,9 +81,7 @@ type Reader struct {
 	Frozen bool   // DB reads a snapshot
 	Stored *int64 // the number of rows, if the snapshot knows it
 
-	// These are of the request that is being read.
-	edgesOnly bool
-	walked    int64
+	edgesOnly bool // of the request that is being read
 
 	Order token.Order // as the arguments make it
 }

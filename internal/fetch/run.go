@@ -34,14 +34,7 @@ func (r Reader) peek(ctx context.Context, span Span, limit int) (Batch, error) {
 // fetch reads req's rows. That is one statement, unless it shows that something
 // which it relied on does not hold.
 func (r Reader) fetch(ctx context.Context, req query.Request, sink Sink) (Batch, error) {
-	v := r.choose(&req)
-	if r.triesUnchecked(v, &req) {
-		b, err := r.send(ctx, r.layout(v|unchecked), req, sink)
-		if _, again := errors.AsType[needs](err); !again && (err != nil || b.More) {
-			return b, err
-		}
-	}
-	return r.fetchAs(ctx, v, req, sink)
+	return r.fetchAs(ctx, r.choose(&req), req, sink)
 }
 
 func (r Reader) fetchAs(ctx context.Context, v variant, req query.Request, sink Sink) (Batch, error) {

@@ -39,7 +39,7 @@ func (r *Range) Next(src fetch.Reader, size int) (_ fetch.Reader, req fetch.Requ
 	if r.Ceiling != nil {
 		src, err = r.Ceiling.apply(src)
 	}
-	return src, fetch.Request{Limit: size, EdgesOnly: true, Walked: r.Rows, Span: fetch.Span{
+	return src, fetch.Request{Limit: size, EdgesOnly: true, Span: fetch.Span{
 		From:      fetch.Bound{Position: r.From, Field: Field},
 		Until:     fetch.Bound{Position: r.Until, Field: Field},
 		Inclusive: r.Rows == 0 && len(r.From) > 0,
