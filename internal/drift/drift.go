@@ -35,6 +35,9 @@ type Aging struct {
 
 	// Partly says that some rows stand still, and so do not show that others moved.
 	Partly bool
+	// ByChance says that the trial could not rule chance out. A row that still ends a
+	// page then shows nothing.
+	ByChance bool
 }
 
 // finding is the outcome of a trial. The zero value is a steady order.

@@ -120,7 +120,7 @@ func (t trial) watch(ctx context.Context, s sample) (*finding, error) {
 	}
 	const passTheTime = "pass the time as an argument in place of now(), the same for the whole walk, or use copied snapshots"
 	term := changesThroughout(t.base.Shape, seen)
-	return &finding{aging: &Aging{Err: t.refusal(term, passTheTime), Partly: someStandStill(seen, term)}}, nil
+	return &finding{aging: &Aging{Err: t.refusal(term, passTheTime), Partly: someStandStill(seen, term), ByChance: !settled}}, nil
 }
 
 func (t trial) refusal(term int, cure string) error {

@@ -35,6 +35,8 @@ func (r Reader) RefuseDrift(ctx context.Context, req *Request) error {
 	for i, t := range r.Shape.Terms {
 		switch {
 		case now == nil || t.Stored || value.IsDigest(edge[i]):
+		case !bytes.Equal(edge[i], now[i]) && aging.ByChance:
+			return aging.Err
 		case !bytes.Equal(edge[i], now[i]):
 			if holds, err := r.stillEndsAt(ctx, req.Span); holds || err != nil {
 				return err
