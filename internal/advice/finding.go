@@ -16,7 +16,9 @@ type finding struct {
 	matching map[*table]float64 // the rows that the planner expects to pass their filters
 
 	values   float64 // how many a list is expected to have, if the form splits one
-	wasteful bool    // and that is too many for the form to gain
+	wasteful bool    // the form would cost as much with its indexes as another does without
+
+	reread float64 // the blocks of the largest table that each range reads whole
 
 	lacks []lack
 	sorts bool // a page sorts its rows, and an index would not change that
@@ -46,6 +48,23 @@ func (f *finding) lack(l lack) {
 		if l.Spread.Values != nil || l.Fixed == 0 {
 			known.Spread = l.Spread
 		}
+	}
+}
+
+// dropFutile takes back the indexes for the order, if each range would still read all of a
+// table that is about as large. With those indexes a page has more ranges.
+func (f *finding) dropFutile() {
+	for t := range f.matching {
+		if t.whole.Rows < largeTable || 4*f.reread < t.whole.Blocks {
+			continue
+		}
+		f.lacks = slices.DeleteFunc(f.lacks, func(l lack) bool {
+			futile := t.partOf(l.Table.String())
+			if futile {
+				f.wasteful, f.limits = true, appendNew(f.limits, "beside that, an index on "+l.Table.Name+" would gain little")
+			}
+			return futile
+		})
 	}
 }
 

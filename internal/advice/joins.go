@@ -29,6 +29,7 @@ type joined struct {
 // place is where in a plan a node is.
 type place struct {
 	optional bool // it drops no row: it is on an outer join's nullable side, or in a subquery
+	once     bool // it is read once for a statement, however many ranges that has
 	sealed   bool // it is below a node that a join's condition cannot pass
 
 	first []indexColumn // the order in which only its first rows are wanted
@@ -73,7 +74,7 @@ func (js *joins) walk(n plan.Node, name string, at place) {
 		at.optional = at.optional || n.Is("Aggregate") && len(n.GroupKey) == 0 // it always gives a row
 	}
 	for _, child := range n.Plans {
-		below := place{optional: at.optional || nullable(n, child), sealed: at.sealed}
+		below := place{optional: at.optional || nullable(n, child), sealed: at.sealed, once: at.once}
 		if n.Is("Limit") && child.Is("Sort") {
 			for _, key := range child.SortKey {
 				column, _ := parseSortKey(key)
@@ -83,7 +84,7 @@ func (js *joins) walk(n plan.Node, name string, at place) {
 			below.first = at.first
 		}
 		if isSubplan(child) {
-			below = place{optional: true}
+			below = place{optional: true, once: at.once || child.Relationship == "InitPlan"}
 		}
 		js.walk(child, parentAlias(n, child), below)
 	}

@@ -82,6 +82,9 @@ func (j *judge) findByIndex(ctx context.Context, l lookup, inOrder plan.Node) er
 		return first || reads(n) && n.Alias == l.Alias && n.IndexCond+n.RecheckCond != ""
 	}) {
 		j.found.limits = appendNew(j.found.limits, "each page may read all of "+l.Relation+", since no equality leads to its rows")
+		if !l.once {
+			j.found.reread = max(j.found.reread, l.table.whole.Blocks)
+		}
 	}
 	return nil
 }

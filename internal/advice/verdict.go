@@ -151,6 +151,7 @@ func (a adviser) judge(ctx context.Context, form plan.Candidate, today map[*tabl
 			j.found.limits = append(j.found.limits, "each page counts all the rows for count(*) OVER (): take it out, and ask for Request.Total where a total is wanted")
 		}
 		err := a.countValues(ctx, form, &j.found)
+		j.found.dropFutile()
 		return j.found, err
 	case form.Used:
 		return a.judge(ctx, plan.Candidate{}, nil) // the arguments turn off the filter that it splits

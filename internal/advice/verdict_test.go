@@ -209,6 +209,10 @@ func TestWhatThePlannerWouldDoCounts(t *testing.T) {
 	require.Equal(t, []string{"CREATE INDEX CONCURRENTLY ON public.posts (at, id)"}, example{sql: listed, args: []any{15000}}.verdict(t, pool).Create,
 		"the list has nearly as many values as rows")
 
+	futile := example{sql: "SELECT p.*, n FROM posts p LEFT JOIN (SELECT max(id) AS id, count(*) AS n FROM authors GROUP BY rank) a USING (id)"}.verdict(t, pool)
+	require.Empty(t, futile.Create)
+	require.Contains(t, futile.Reason, "may read all of authors, since no equality leads to its rows; beside that, an index on posts would gain little")
+
 	ties := example{sql: "SELECT p.id, t.name FROM posts p JOIN topics t ON t.id = p.topic", sort: "name"}.verdict(t, pool)
 	require.False(t, ties.Seeks)
 	require.Contains(t, ties.Reason, "the rows that tie in name, which are about 2000")
