@@ -210,3 +210,14 @@ func TestARefusedFormLeavesTheTransactionAlone(t *testing.T) {
 	assert.Equal(t, "wrap", *p.form)
 	require.NoError(t, tx.Commit(ctx))
 }
+
+func TestAListOfMoreValuesThanRowsKeepsThePlainQuery(t *testing.T) {
+	t.Parallel()
+	m := newMeter(t, pgtest.Database(t, `
+		CREATE TABLE owners AS SELECT g AS id, g % 2 AS kind FROM generate_series(1, 20000) g;
+		CREATE TABLE pets AS SELECT g AS id, g * 7 % 2000 AS owner, g * 13 % 997 AS created_at FROM generate_series(1, 2000) g;
+		ALTER TABLE owners ADD PRIMARY KEY (id); ALTER TABLE pets ADD PRIMARY KEY (id); CREATE INDEX ON pets (owner, created_at, id)`, "VACUUM ANALYZE owners, pets"))
+	form, most := m.dearest(t, raw("SELECT * FROM pets WHERE owner IN (SELECT id FROM owners WHERE kind = 1)"))
+	assert.Equal(t, "wrap", form)
+	assert.LessOrEqual(t, most, 500, "a look at each owner takes 20,000")
+}

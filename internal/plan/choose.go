@@ -19,6 +19,9 @@ const (
 	// usualLimit is the page size at which forms are compared.
 	usualLimit = 50
 
+	// probeCost is the least that a look into an index is taken to cost: its three buffers.
+	probeCost = 3
+
 	// From manyPartitions on, planning takes longer than a page. partitionCost is about what
 	// a list is then estimated to cost for each.
 	manyPartitions, partitionCost = 16, 20
@@ -35,7 +38,9 @@ func (c *candidate) chosen(ctx context.Context, db session.DB, base catalog.Base
 }
 
 func needsPlan(form rewrite.Form, base catalog.Base) bool {
-	return base.Server.Citus || form.Looks || slices.ContainsFunc(form.Scans, func(s rewrite.Scan) bool { return len(s.Rivals) > 0 || insisted(form, s) })
+	return base.Server.Citus || form.Looks || slices.ContainsFunc(form.Scans, func(s rewrite.Scan) bool {
+		return len(s.Rivals) > 0 || insisted(form, s) || form.Queried && s.Index != nil && s.Table.Relation.Rows >= access.SmallTable
+	})
 }
 
 // insisted reports whether a scan's index must be in the plan.
@@ -94,7 +99,11 @@ func (c *candidate) object(ctx context.Context, db session.DB, base catalog.Base
 		}
 		rivals, partitioned = append(rivals, s.Rivals...), partitioned || len(s.Rivals) > 0 && s.Table.Relation.Children
 	}
-	if len(rivals) == 0 && !c.Looks && !own.spread() {
+	lookups := own.lookups()
+	if !c.Queried {
+		lookups = 0 // the next call's array may be far shorter
+	}
+	if len(rivals) == 0 && !c.Looks && !own.spread() && lookups == 0 {
 		return "", nil
 	}
 	plain, err := plainForm.plan(ctx, db, base)
@@ -103,6 +112,8 @@ func (c *candidate) object(ctx context.Context, db session.DB, base catalog.Base
 		return "", err
 	case !suitsShards(c.Form, own, plain):
 		return "Citus would run each of its parts to the end", nil
+	case lookups > plain.whole():
+		return "to look up each of the list's values would cost more than to read all the rows", nil
 
 	// Estimates are not asked unless they must be. They take a list's rows to be spread
 	// evenly through the order, and so think well of the very plans that the forms are
@@ -117,6 +128,26 @@ func (c *candidate) object(ctx context.Context, db session.DB, base catalog.Base
 		return "looking up each row would cost more than sorting them all", nil
 	}
 	return "", nil
+}
+
+// lookups returns what n's loops over many values cost, each of which reads a part.
+func (n Node) lookups() (cost float64) {
+	const many = 200
+	n.Has(func(n Node) bool {
+		if inputs := n.Inputs(); n.Is("Nested Loop") && len(inputs) == 2 && inputs[0].Rows >= many && inputs[1].DrivenBy(func(n Node) bool { return n.Is("Limit") }) {
+			cost += max(n.Cost, inputs[0].Rows*probeCost)
+		}
+		return false
+	})
+	return cost
+}
+
+// whole returns what a first page's plan would cost without its LIMIT.
+func (n Node) whole() float64 {
+	for n.Is("Limit", "Subquery Scan") && len(n.Inputs()) == 1 {
+		n = n.Inputs()[0]
+	}
+	return n.Cost
 }
 
 func (n Node) sorts() bool {

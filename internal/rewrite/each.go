@@ -62,7 +62,7 @@ func (b base) each(lists []list, s search) []split {
 	}
 	whole.steps, whole.rows, whole.insists = appendNew(steps, whole.steps...), e, true
 	for _, l := range lists {
-		if l.outerGuard != "" {
+		if whole.queried = whole.queried || l.queried; l.outerGuard != "" {
 			whole.guards, whole.doubtful = appendNew(whole.guards, l.outerGuard), true
 		}
 	}

@@ -51,6 +51,8 @@ type Form struct {
 	// Insists says that the form is worse than the next unless the plan takes a
 	// usable index for each scan.
 	Insists bool
+	// Queried says that a table gives the values of a list, each of which is looked up.
+	Queried bool
 	// Looks says that it looks the base up for each row, which an index must serve.
 	Looks bool
 

@@ -16,6 +16,7 @@ type split struct {
 	scans    []Scan
 	guards   []string
 	insists  bool
+	queried  bool
 	doubtful bool
 
 	orderGuards []string // those that cannot make a page empty
@@ -38,7 +39,7 @@ func (b base) splitForms() []Form {
 
 func (s split) form() Form {
 	return Form{
-		Steps: s.steps, Scans: s.scans, Lacks: s.lacks(), Guard: strings.Join(appendNew(s.guards, s.orderGuards...), " AND "), Insists: s.insists,
+		Steps: s.steps, Scans: s.scans, Lacks: s.lacks(), Guard: strings.Join(appendNew(s.guards, s.orderGuards...), " AND "), Insists: s.insists, Queried: s.queried,
 		rows: s.rows, doubtful: s.doubtful,
 	}
 }
@@ -210,7 +211,7 @@ func unite(step string, parts []split) split {
 	for _, p := range parts {
 		rows = append(rows, p.rows)
 		all.steps, all.guards = appendNew(all.steps, p.steps...), appendNew(all.guards, p.guards...)
-		all.orderGuards = appendNew(all.orderGuards, p.orderGuards...)
+		all.orderGuards, all.queried = appendNew(all.orderGuards, p.orderGuards...), all.queried || p.queried
 		all.scans, all.doubtful = append(all.scans, p.scans...), all.doubtful || p.doubtful
 	}
 	all.rows = rows
