@@ -132,7 +132,7 @@ func TestToolsRunTheIndexMigration(t *testing.T) {
 				require.Empty(t, indexes("indexrelid::text", "NOT indisvalid"))
 				require.Empty(t, checkService(t, pool))
 			}
-			require.Len(t, indexes("indexrelid::text", "indrelid = 'logs1'::regclass"), 3, "the one that was there is adopted")
+			require.Len(t, indexes("indexrelid::text", "indrelid = 'logs1'::regclass"), 4, "the one that was there stays beside the new ones")
 
 			built := indexes("indexrelid::text", "true")
 			require.NoError(t, run(t, pool, m, true))
@@ -144,7 +144,11 @@ func TestToolsRunTheIndexMigration(t *testing.T) {
 			}
 			require.Equal(t, m.Up(), checkService(t, pool).Up())
 
+			pgtest.Exec(t, pool, "CREATE TABLE logs3 PARTITION OF logs FOR VALUES IN (3)")
+			require.ErrorContains(t, run(t, pool, m, true), "is not valid")
+			pgtest.Exec(t, pool, "ALTER TABLE posts RENAME TO old; CREATE TABLE posts (LIKE old)")
 			for _, up := range []bool{true, false} {
+				require.ErrorContains(t, run(t, pool, m, up), "is taken")
 				require.NoError(t, run(t, pool, nil, up), "an empty migration")
 			}
 		})

@@ -48,6 +48,7 @@ func TestOneMigrationServesAService(t *testing.T) {
 
 	m := pgstore.NewMigration(reports...)
 	_, up, _ := strings.Cut(m.Up(), "END';\n\n")
+	up, _, _ = strings.Cut(up, "\n-- Fail unless")
 	require.Equal(t, `-- Saves reading about 20,000 rows a page. It is for
 -- - issues by votes,id or -votes,-id: ListIssues
 CREATE INDEX CONCURRENTLY IF NOT EXISTS issues_votes_id_1b8a1464 ON public.issues (votes, id);

@@ -53,11 +53,12 @@ func NewMigration(reports ...Report) Migration {
 // Up returns the SQL that makes the indexes, each under a comment that says what it is
 // for. It is a file for psql, for goose, or for golang-migrate with
 // x-multi-statement=true, and cannot run in a transaction. A second run makes only
-// what is absent, or what a failed build has left invalid.
+// what is absent, or what a failed build has left invalid. It fails rather than leave
+// an index invalid, or take another's for its own.
 func (m Migration) Up() string { return ddl.Up(m.indexes()) }
 
 // Down returns the SQL that undoes [Migration.Up]. goose takes the two in one file, with
-// Up first.
+// Up first. It fails rather than drop an index that Up did not make.
 func (m Migration) Down() string { return ddl.Down(m.indexes()) }
 
 func (m Migration) indexes() (indexes []ddl.Index) {

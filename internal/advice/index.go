@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/pgseek/pgseek/internal/ddl"
-	"github.com/pgseek/pgseek/internal/plan"
 	"github.com/pgseek/pgseek/internal/sqltext"
 )
 
@@ -15,7 +14,6 @@ type index struct {
 	ddl.Definition
 	Name   string
 	Unique bool
-	Loose  string // its name as SQL, if it is a partition's and the parent's could adopt it
 }
 
 type indexColumn = ddl.Column
@@ -45,37 +43,29 @@ func (t *table) canonical(order []indexColumn) []indexColumn {
 
 // lack notes that t needs an index. has reports whether a table has one as good.
 func (j *judge) lack(ctx context.Context, reason string, t *table, need ddl.Need, has func(*table) bool) error {
-	if need.Table = t.Table; t.root != nil {
-		need.Table = ddl.Table{Schema: t.root.Schema, Name: t.root.Name, Kind: ddl.Partitioned}
+	whole := t
+	if t.root != nil {
+		var err error
+		if whole, err = j.tables.of(ctx, t.root.scan()); err != nil {
+			return err
+		}
 	}
+	need.Table = whole.Table
 	var create []string
-	for _, leaf := range t.leaves {
-		partition, err := j.tables.of(ctx, plan.Node{Schema: leaf.Schema, Relation: leaf.Name})
+	for _, p := range whole.partitions {
+		if p.kind() != ddl.Ordinary {
+			continue
+		}
+		leaf, err := j.tables.of(ctx, p.scan())
 		if err != nil {
 			return err
 		}
-		need.Table.Partitions = append(need.Table.Partitions, ddl.Partition{Table: partition.Table, Loose: partition.loose()})
-		if !has(partition) {
-			create = append(create, partition.Create("", need.Definition))
+		if !has(leaf) {
+			create = append(create, leaf.Create("", need.Definition))
 		}
 	}
 	j.found.lack(lack{need, append(create, need.Table.Create("", need.Definition)), reason})
 	return nil
-}
-
-// loose returns the names of t's indexes that its parent's could adopt, by their definitions.
-func (t *table) loose() map[string]string {
-	names := map[string]string{}
-	for _, index := range t.indexes {
-		if index.Columns = slices.Clone(index.Columns); index.Loose != "" {
-			for i, c := range index.Columns {
-				index.Columns[i].Expr = t.plain(c.Expr)
-			}
-			index.Predicate = conjunction(bareAll(conditions(index.Predicate)))
-			names[index.String()] = index.Loose
-		}
-	}
-	return names
 }
 
 func conjunction(terms []string) string {

@@ -14,15 +14,15 @@ import (
 // table is what the catalog says of a scanned table. Its names are quoted.
 type table struct {
 	ddl.Table
-	oid      uint32
-	root     *struct{ Schema, Name string } // the partitioned table that it is part of
-	leaves   []struct{ Schema, Name string }
-	rows     float64                        // by its statistics; not positive without any
-	whole    struct{ Rows, Blocks float64 } // with the other partitions
-	secured  bool                           // row-level security applies to the role
-	policies string                         // their conditions
-	columns  []tableColumn
-	indexes  []index
+	oid        uint32
+	root       *relation                      // the partitioned table that it is part of
+	partitions []relation                     // at every level, if it is that table
+	rows       float64                        // by its statistics; not positive without any
+	whole      struct{ Rows, Blocks float64 } // with the other partitions
+	secured    bool                           // row-level security applies to the role
+	policies   string                         // their conditions
+	columns    []tableColumn
+	indexes    []index
 
 	// Once [table.readStatistics] has run, these say how many values each column has, and
 	// how well its order agrees with the table's.
@@ -30,6 +30,36 @@ type table struct {
 
 	// chunks has the rows of each chunk, if it is a hypertable. Its own are then the most of those.
 	chunks map[[2]string]float64
+}
+
+// relation is a member of a tree of partitions.
+type relation struct {
+	OID, Parent               uint32
+	Schema, Name              string // quoted
+	Nspname, Relname, Relkind string
+	Indexes                   []string
+}
+
+func (r relation) scan() plan.Node { return plan.Node{Schema: r.Nspname, Relation: r.Relname} }
+
+func (r relation) kind() ddl.Kind {
+	switch r.Relkind {
+	case "p":
+		return ddl.Partitioned
+	case "f":
+		return ddl.Foreign
+	}
+	return ddl.Ordinary
+}
+
+// under returns those of t's partitions that have the given parent, each with its own.
+func (t *table) under(parent uint32) (level []ddl.Table) {
+	for _, p := range t.partitions {
+		if p.Parent == parent {
+			level = append(level, ddl.Table{Schema: p.Schema, Name: p.Name, Kind: p.kind(), Indexes: p.Indexes, Partitions: t.under(p.OID)})
+		}
+	}
+	return level
 }
 
 type tableColumn struct {
@@ -54,8 +84,11 @@ func (ts tables) of(ctx context.Context, scan plan.Node) (*table, error) {
 		return t, nil
 	}
 	t := new(table)
-	err := session.ScanOne(ctx, ts.db, []any{&t.oid, &t.Schema, &t.Name, &t.root, &t.leaves, &t.rows, &t.whole, &t.secured, &t.policies, &t.columns, &t.indexes},
+	err := session.ScanOne(ctx, ts.db, []any{&t.oid, &t.Schema, &t.Name, &t.root, &t.partitions, &t.Path, &t.rows, &t.whole, &t.secured, &t.policies, &t.columns, &t.indexes},
 		tableSQL, scan.Schema, scan.Relation)
+	if t.root != nil && t.root.OID == t.oid {
+		t.Kind, t.Partitions = ddl.Partitioned, t.under(t.oid)
+	}
 	if err == nil {
 		err = t.simplifyPredicates(ctx, ts.db)
 	}
@@ -71,10 +104,17 @@ func (ts tables) of(ctx context.Context, scan plan.Node) (*table, error) {
 
 const tableSQL = `
 	SELECT r.oid, quote_ident(n.nspname), quote_ident(r.relname),
-	       (SELECT json_build_object('Schema', relnamespace::regnamespace, 'Name', quote_ident(relname)) FROM pg_catalog.pg_class WHERE oid = pg_partition_root(r.oid)),
-	       (SELECT coalesce(json_agg(json_build_object('Schema', s.nspname, 'Name', c.relname) ORDER BY s.nspname, c.relname), '[]')
-	        FROM pg_partition_tree(pg_partition_root(r.oid)) p
-	        JOIN pg_catalog.pg_class c ON c.oid = p.relid AND c.relkind = 'r' JOIN pg_catalog.pg_namespace s ON s.oid = c.relnamespace),
+	       (SELECT json_build_object('OID', c.oid::int8, 'Schema', quote_ident(s.nspname), 'Name', quote_ident(c.relname), 'Nspname', s.nspname, 'Relname', c.relname)
+	        FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace s ON s.oid = c.relnamespace WHERE c.oid = pg_partition_root(r.oid)),
+	       (SELECT coalesce(json_agg(json_build_object(
+	                   'OID', c.oid::int8, 'Parent', p.parentrelid::oid::int8, 'Relkind', c.relkind,
+	                   'Schema', quote_ident(s.nspname), 'Name', quote_ident(c.relname), 'Nspname', s.nspname, 'Relname', c.relname,
+	                   'Indexes', ARRAY(SELECT x.relname FROM pg_catalog.pg_index i JOIN pg_catalog.pg_class x ON x.oid = i.indexrelid
+	                                    WHERE i.indrelid = c.oid AND i.indisvalid)) ORDER BY s.nspname, c.relname), '[]')
+	        FROM pg_partition_tree(r.oid) p
+	        JOIN pg_catalog.pg_class c ON c.oid = p.relid JOIN pg_catalog.pg_namespace s ON s.oid = c.relnamespace WHERE p.level > 0),
+	       (SELECT coalesce(string_agg(quote_ident(s), ', ' ORDER BY k), 'pg_catalog')
+	        FROM unnest(current_schemas(false)) WITH ORDINALITY u (s, k) WHERE s !~ '^pg_temp_'),
 	       r.reltuples::float8,
 	       (SELECT json_build_object('Rows', sum(greatest(reltuples, 0)), 'Blocks', sum(relpages)) FROM pg_catalog.pg_class
 	        WHERE oid = ANY (ARRAY(SELECT relid::oid FROM pg_partition_tree(pg_partition_root(r.oid))) || r.oid) AND relkind <> 'p'),
@@ -90,7 +130,6 @@ const tableSQL = `
 	        WHERE a.attrelid = r.oid AND a.attnum > 0),
 	       (SELECT coalesce(json_agg(json_build_object(
 	                   'Name', c.relname, 'Method', am.amname, 'Unique', i.indisunique, 'Predicate', pg_get_expr(i.indpred, i.indrelid),
-	                   'Loose', CASE WHEN r.relispartition AND NOT (c.relispartition OR i.indisunique) AND i.indnatts = i.indnkeyatts THEN quote_ident(c.relname) END,
 	                   'Columns', (SELECT json_agg(json_build_object(
 	                                   'Expr', pg_get_indexdef(i.indexrelid, k + 1, false),
 	                                   'Class', CASE WHEN NOT o.opcdefault THEN quote_ident(o.opcname) END,

@@ -6,6 +6,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/pgseek/pgseek/internal/sqltext"
@@ -16,6 +17,16 @@ type Definition struct {
 	Method    string
 	Columns   []Column
 	Predicate string
+}
+
+// computed reports whether a key is an expression.
+func (d Definition) computed() bool {
+	return slices.ContainsFunc(d.Columns, func(c Column) bool { return sqltext.ColumnName(c.Expr) == "" })
+}
+
+// needsPath reports whether d may name anything but columns.
+func (d Definition) needsPath() bool {
+	return d.computed() || d.Predicate != "" || slices.ContainsFunc(d.Columns, func(c Column) bool { return c.Collation+c.Class != "" })
 }
 
 // Column is a key of an index.
@@ -80,7 +91,9 @@ func (d Definition) with(options string) string {
 type Table struct {
 	Schema, Name string // as SQL
 	Kind         Kind
-	Partitions   []Partition // those that hold rows
+	Partitions   []Table  // the level below it
+	Indexes      []string // the names of those that it has, if it is a partition
+	Path         string   // the search_path, as SQL, under which its indexes' definitions are written
 }
 
 // Kind says how a table's index is built.
@@ -89,47 +102,66 @@ type Kind uint8
 const (
 	// Ordinary is a table that is indexed concurrently.
 	Ordinary Kind = iota
-	// Partitioned is one that cannot be. But it adopts the indexes that its partitions
-	// have, and gives one to each new partition.
+	// Partitioned is one that cannot be. Its index is made of its partitions' indexes,
+	// and gives one to each new partition.
 	Partitioned
 	// Hypertable is TimescaleDB's, which refuses CONCURRENTLY. It can hold up the
 	// writes to one chunk at a time instead.
 	Hypertable
+	// Foreign is a partition that can have no index.
+	Foreign
 )
-
-// Partition is a part of a partitioned table.
-type Partition struct {
-	Table
-
-	// Loose has the names of the indexes that a parent's could adopt, as SQL, by their
-	// definitions.
-	Loose map[string]string
-}
 
 func (t Table) String() string { return t.Schema + "." + t.Name }
 
-// Create returns the statement for an index of t itself. Without a name, PostgreSQL
-// chooses one.
+// Create returns the statement for an index of t. Without a name, PostgreSQL chooses one,
+// and indexes the partitions too: it adopts whichever of their indexes it finds alike, even
+// an invalid one. With a name, the partitions are left to the caller.
 func (t Table) Create(name string, d Definition) string {
-	sql, options := "CREATE INDEX ", ""
-	switch t.Kind {
-	case Ordinary:
+	sql, on, options := "CREATE INDEX ", "ON ", ""
+	switch {
+	case t.Kind == Ordinary:
 		sql += "CONCURRENTLY "
-	case Hypertable:
+	case t.Kind == Hypertable:
 		options = "timescaledb.transaction_per_chunk"
+	case name != "":
+		on = "ON ONLY "
 	}
 	if name != "" {
 		sql += "IF NOT EXISTS " + name + " "
 	}
-	return sql + "ON " + t.String() + d.with(options)
+	return sql + on + t.String() + d.with(options)
 }
 
-func (t Table) drop(name string) string {
-	if t.Kind == Ordinary {
-		return "DROP INDEX CONCURRENTLY IF EXISTS " + t.Schema + "." + name
+// tree returns t and all the partitions under it, each before its own.
+func (t Table) tree() []Table {
+	all := []Table{t}
+	for _, p := range t.Partitions {
+		all = append(all, p.tree()...)
 	}
-	return "DROP INDEX IF EXISTS " + t.Schema + "." + name
+	return all
 }
+
+// tops returns the highest tables of t's tree that can have an index. That is t, unless a
+// foreign table is under it: attaching the others' indexes would never make t's valid.
+func (t Table) tops() (tops []Table) {
+	if !slices.ContainsFunc(t.tree(), func(p Table) bool { return p.Kind == Foreign }) {
+		return []Table{t}
+	}
+	for _, p := range t.Partitions {
+		tops = append(tops, p.tops()...)
+	}
+	return tops
+}
+
+func (t Table) drop(d Definition) string {
+	if t.Kind == Ordinary {
+		return "DROP INDEX CONCURRENTLY IF EXISTS " + t.qualified(d)
+	}
+	return "DROP INDEX IF EXISTS " + t.qualified(d)
+}
+
+func (t Table) qualified(d Definition) string { return t.Schema + "." + t.nameOf(d) }
 
 var word = regexp.MustCompile(`[a-z][a-z0-9]*`)
 

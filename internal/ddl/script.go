@@ -13,9 +13,16 @@ import (
 // The scripts are for psql, goose and golang-migrate alike. The last splits a file at
 // every semicolon, even one in a comment or a literal. goose ends a statement at a line
 // that ends in one, takes -- for a comment wherever it is, and reads any comment with
-// +goose in it. So each statement is one line, with no other semicolon than its last.
+// +goose in it. So a statement has no other semicolon than its last.
 
-const howToRun = "Run this outside a transaction. golang-migrate needs x-multi-statement=true for that."
+const howToRun = "Run this outside a transaction, and stop at an error: x-multi-statement=true for golang-migrate, ON_ERROR_STOP=1 for psql."
+
+// Up sets the search_path, so that a definition means what it meant to Check. To end with
+// RESET would also undo a SET from before the script.
+const (
+	savePath    = "SELECT pg_catalog.set_config('pgseek.search_path', pg_catalog.current_setting('search_path'), false)"
+	restorePath = "SELECT pg_catalog.set_config('search_path', pg_catalog.current_setting('pgseek.search_path'), false)"
+)
 
 // Up returns the script that makes the indexes.
 func Up(indexes []Index) string {
@@ -27,8 +34,16 @@ func Up(indexes []Index) string {
 	}
 	s.comment(howToRun)
 	s.WriteString("\n")
-	s.comment("A build that failed leaves an invalid index, which IF NOT EXISTS would take for a finished one.")
-	s.dropInvalid(indexes)
+	var all []part
+	for _, i := range indexes {
+		all = append(all, partsOf(i.Table.tops(), i.Definition)...)
+	}
+	s.comment("IF NOT EXISTS goes by the name alone. So refuse a name that is taken, and drop what a failed build has left.")
+	s.guard(all, refuseTaken, dropInvalid)
+	setsPath := slices.ContainsFunc(indexes, Index.needsPath)
+	if setsPath {
+		s.statement(savePath)
+	}
 	for n, i := range indexes {
 		if s.WriteString("\n"); i.Minor() && (n == 0 || !indexes[n-1].Minor()) {
 			s.comment("The indexes below save next to nothing more today. Leave out those whose tables will stay as they are.")
@@ -38,17 +53,39 @@ func Up(indexes []Index) string {
 		for _, list := range i.Lists() {
 			s.comment("- " + list)
 		}
-		for _, p := range i.Table.Partitions {
-			if !p.adopted(i.Definition) {
-				s.statement(p.Create(p.nameOf(i.Definition), i.Definition))
-			}
+		if i.needsPath() {
+			s.statement("SET search_path = " + i.Table.Path) // for each, since a user may delete any
 		}
-		s.statement(i.Table.Create(i.Name(), i.Definition))
-		if slices.ContainsFunc(i.Columns, func(c Column) bool { return sqltext.ColumnName(c.Expr) == "" }) {
+		tops := i.Table.tops()
+		if len(tops) != 1 || tops[0].String() != i.Table.String() {
+			s.comment(i.Table.String() + " has a foreign partition, so it gets no index that a new partition would inherit.")
+		}
+		for _, t := range tops {
+			s.build(t, i.Definition)
+		}
+		if i.computed() {
 			s.statement("ANALYZE " + i.Table.String()) // or the planner has no statistics on the expression
 		}
 	}
+	s.WriteString("\n")
+	if setsPath {
+		s.statement(restorePath)
+	}
+	s.comment("Fail unless each index is valid.")
+	s.guard(all, refuseInvalid)
 	return s.String()
+}
+
+// build writes the statements for an index of t. Each partition gets a new one, whatever
+// it has: an index cannot be detached, so one that t's had adopted would be dropped with it.
+func (s *script) build(t Table, d Definition) {
+	for _, p := range t.Partitions {
+		s.build(p, d)
+	}
+	s.statement(t.Create(t.nameOf(d), d))
+	for _, p := range t.Partitions {
+		s.statement("ALTER INDEX " + t.qualified(d) + " ATTACH PARTITION " + p.qualified(d))
+	}
 }
 
 // Down returns the script that undoes [Up], or as much of it as has run.
@@ -60,25 +97,37 @@ func Down(indexes []Index) string {
 		return s.String()
 	}
 	s.comment(howToRun)
-	for n := range indexes {
-		i := indexes[len(indexes)-1-n]
-		s.statement(i.Table.drop(i.Name()))
-		for _, p := range i.Table.Partitions {
-			if p.adopted(i.Definition) {
-				s.comment("This one was there before, and has gone with the index that adopted it.")
-				s.statement(p.Create(p.Loose[i.String()], i.Definition))
-			} else {
-				s.statement(p.drop(p.nameOf(i.Definition)))
-			}
-		}
+	var made []part
+	for _, i := range slices.Backward(indexes) {
+		// Beside a foreign partition, an earlier migration may have indexed some.
+		tops := slices.DeleteFunc(i.Table.tops(), func(t Table) bool { return slices.Contains(t.Indexes, t.nameOf(i.Definition)) })
+		made = append(made, partsOf(tops, i.Definition)...)
+	}
+	s.comment("Drop nothing that the way up did not make.")
+	if slices.ContainsFunc(made, func(p part) bool { return p.table.Kind == Partitioned }) {
+		s.guard(made, refuseTaken, refuseAdopted)
+	} else {
+		s.guard(made, refuseTaken)
+	}
+	for _, p := range made {
+		s.statement(p.table.drop(p.definition))
 	}
 	return s.String()
 }
 
-// adopted reports whether p has such an index already, and not from an earlier run.
-func (p Partition) adopted(d Definition) bool {
-	name, has := p.Loose[d.String()]
-	return has && name != p.nameOf(d)
+// part is an index as the catalog has it: each partition's counts by itself.
+type part struct {
+	table      Table
+	definition Definition
+}
+
+func partsOf(tops []Table, d Definition) (parts []part) {
+	for _, top := range tops {
+		for _, t := range top.tree() {
+			parts = append(parts, part{t, d})
+		}
+	}
+	return parts
 }
 
 func saving(rows float64) string {
@@ -93,27 +142,6 @@ func saving(rows float64) string {
 }
 
 type script struct{ strings.Builder }
-
-// dropInvalid writes the statement that drops those of the indexes that are invalid. A
-// block cannot do so concurrently, so it gives up before it holds other queries up for long.
-func (s *script) dropInvalid(indexes []Index) {
-	s.WriteString(`DO E'DECLARE i text\073 BEGIN SET LOCAL lock_timeout = 2000\073 FOREACH i IN ARRAY ARRAY[` + "\n")
-	for n, i := range indexes {
-		names := []string{i.Table.Schema + "." + i.Name()} // before its partitions', which go with it
-		for _, p := range i.Table.Partitions {
-			names = append(names, p.Schema+"."+p.nameOf(i.Definition))
-		}
-		for k, name := range names {
-			line := "  " + escaped(sqltext.QuoteString(name)) + ","
-			if n == len(indexes)-1 && k == len(names)-1 {
-				line = strings.TrimSuffix(line, ",")
-			}
-			s.WriteString(line + "\n")
-		}
-	}
-	s.WriteString(`] LOOP IF EXISTS (SELECT FROM pg_catalog.pg_index WHERE indexrelid = to_regclass(i) AND NOT indisvalid)` + "\n" +
-		`THEN EXECUTE ''DROP INDEX '' || i\073 END IF\073 END LOOP\073 END';` + "\n")
-}
 
 var inComment = strings.NewReplacer(";", ",", "+goose", "+ goose")
 
