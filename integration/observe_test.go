@@ -133,3 +133,34 @@ func TestASortThatOnlySomeBasesServe(t *testing.T) {
 	p.base = query.Raw("SELECT id, -id AS relevance FROM t WHERE id < 4")
 	p.requireWalks(t, []int64{3, 2, 1}, pgstore.Request{Sort: "relevance", Limit: 2})
 }
+
+func TestTheEventNamesWhatAPageDiscards(t *testing.T) {
+	t.Parallel()
+	pool := pgtest.Pool(t, `CREATE TABLE t (id bigint PRIMARY KEY, par int NOT NULL, team int, name text NOT NULL, code text COLLATE "C");
+		CREATE INDEX ON t (name COLLATE "C", id); CREATE INDEX ON t (code, id); CREATE INDEX ON t (team, id);
+		CREATE TABLE par (id int PRIMARY KEY, org text, rank int, name text NOT NULL); CREATE UNIQUE INDEX ON par (name COLLATE "C"); CREATE INDEX ON par (org)`)
+	const joined, fail = "SELECT t.* FROM t JOIN par p ON p.id = t.par WHERE ", "a page reads and discards the rows that fail "
+	const byPar = "no index of t begins with par and then gives the order"
+	for sql, reason := range map[string]string{
+		joined + "p.name ILIKE $1":                 byPar,
+		joined + "p.rank = $1::text::int":          fail + "the filter on par.rank",
+		joined + "p.name || t.name = $1":           fail + "a filter",
+		"SELECT * FROM t WHERE to_jsonb(t.*) ? $1": fail + "a filter",
+		"SELECT * FROM t WHERE t::text LIKE $1":    fail + "a filter",
+		"SELECT * FROM t WHERE name = $1":          fail + "the filter on name",
+		"SELECT * FROM t WHERE code = $1":          "",
+		"SELECT * FROM t WHERE team = $1::text::int AND team IS NOT NULL AND par IS NOT NULL": "",
+		"SELECT t.* FROM t JOIN par p ON p.id = t.team WHERE p.org = $1":                      "",
+		"SELECT t.* FROM t LEFT JOIN par p ON p.id = t.par AND p.name = $1":                   "",
+		"SELECT t.*, $1::text FROM t JOIN par USING (name)":                                   "no index leads to the rows of par",
+		"SELECT * FROM t WHERE EXISTS (SELECT FROM par p WHERE p.id = t.par AND p.name = $1)": byPar,
+	} {
+		t.Run(sql, func(t *testing.T) {
+			var last pgstore.PageEvent
+			c := collection(t, config{Key: []string{"id"}, OnPage: func(_ context.Context, e pgstore.PageEvent) { last = e }})
+			pager{c, pool, query.Raw(sql, "1")}.page(t, pgstore.Request{})
+			require.Equal(t, reason, last.Reason, last.Form)
+			require.Equal(t, reason == "", last.Seeks)
+		})
+	}
+}

@@ -18,18 +18,25 @@ type Lack struct {
 	Unsure bool // only a plan can tell
 }
 
+const discards = "a page reads and discards the rows that "
+
 // lack returns what the catalog shows p to lack. taken is what p's index takes.
-func lack(p Path, q *bind.Query, f filters, order []Term, traced []Traced, taken []string) Lack {
+// split says that the form reads a range for each value of p's first wanted column.
+func lack(p Path, q *bind.Query, f filters, order []Term, traced []Traced, taken []string, split bool) Lack {
 	table := p.Table.Relation
 	switch {
 	case p.Remote():
 		return Lack{}
 	case p.Index == nil && !slices.ContainsFunc(table.Indexes, func(index bind.Index) bool { return index.Unique && f.names(index) }):
-		return Lack{Reason: "no index of " + table.Name.Name + " gives the order", Create: create(p, f, order, traced), Index: true}
+		what := " gives the order"
+		if split {
+			what = " begins with " + p.Wanted[0] + " and then" + what
+		}
+		return Lack{Reason: "no index of " + table.Name.Name + what, Create: create(p, f, order, traced), Index: true}
 	}
 	for _, t := range f.terms {
 		if p.Index != nil && !t.optional && !slices.Contains(taken, t.spelling) && !slices.Contains(taken, t.subject) {
-			found := Lack{Reason: "a page reads and discards the rows that fail the filter on " + t.columns[0]}
+			found := Lack{Reason: discards + "fail the filter on " + t.columns[0]}
 			if found.Index = slices.Contains(f.fixed, t.subject); found.Index {
 				found.Create = create(p, f, order, traced)
 			}
@@ -63,18 +70,47 @@ func lookups(driver *bind.Item, q *bind.Query) (found Lack) {
 					}
 				}
 			}
-			known := slices.Concat(linked, filtersOn(item, q).fixed)
+			f := filtersOn(item, q)
+			known := slices.Concat(linked, f.fixed)
 			if len(linked) > 0 && !slices.ContainsFunc(item.Relation.Indexes, func(index bind.Index) bool {
-				return slices.Contains(known, spelling(index.Keys[0].Expr))
+				return leads(item.Relation, index.Keys[0], known)
 			}) {
 				return Lack{Reason: "no index leads to the rows of " + item.Relation.Name.Name, Create: createOn(item.Relation, sqltext.Identifier(linked[0])), Index: true}
 			}
-			if !item.Nullable && !slices.ContainsFunc(item.Relation.Indexes, func(index bind.Index) bool { return index.Unique && filters{fixed: known}.names(index) }) {
-				return Lack{Reason: "a page reads and discards the rows that have no match in " + item.Relation.Name.Name}
+			if found = unmatched(item, f, known); found.Reason != "" {
+				return found
 			}
 		}
 	}
+	for _, e := range q.Conditions { // those that are on no one table's columns
+		c, compares := e.Comparison()
+		joins := compares && e.Part(c.Left).Column != nil && e.Part(c.Right).Column != nil
+		if !joins && len(e.Subqueries) == 0 && !switched(e) && Trace(e).Table == nil {
+			return Lack{Reason: discards + "fail a filter"}
+		}
+	}
 	return found
+}
+
+// unmatched says why a join to item, which has one value in each known column, may drop a row.
+func unmatched(item *bind.Item, f filters, known []string) Lack {
+	table := item.Relation
+	keyAmong := func(columns []string) int {
+		return slices.IndexFunc(table.Indexes, func(index bind.Index) bool { return index.Unique && filters{fixed: columns}.names(index) })
+	}
+	if item.Nullable || keyAmong(f.fixed) >= 0 { // one row decides for the whole list
+		return Lack{}
+	}
+	i := keyAmong(known)
+	if i < 0 {
+		return Lack{Reason: discards + "have no match in " + table.Name.Name}
+	}
+	for _, t := range f.terms {
+		if !t.optional && !slices.ContainsFunc(table.Indexes[i].Keys, func(key bind.IndexKey) bool { return leads(table, key, f.fixed) && spelling(key.Expr) == t.subject }) {
+			return Lack{Reason: discards + "fail the filter on " + table.Name.Name + "." + t.columns[0]}
+		}
+	}
+	return Lack{}
 }
 
 // create returns the statement for the index that p lacks, if it is on plain columns.

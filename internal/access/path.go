@@ -73,10 +73,10 @@ func Find(q *bind.Query, order []Term, splits [][]string) (p Path) {
 		index := &p.Table.Relation.Indexes[i]
 		own, ok := f.imply(index.Predicate)
 		leading := 0
-		for ; leading < len(index.Keys) && slices.Contains(f.fixed, spelling(index.Keys[leading].Expr)); leading++ {
+		for ; leading < len(index.Keys) && leads(p.Table.Relation, index.Keys[leading], f.fixed); leading++ {
 			own = append(own, spelling(index.Keys[leading].Expr))
 		}
-		if !ok || slices.ContainsFunc(splits, func(columns []string) bool { return !mentions(strings.Join(own, " "), columns) }) {
+		if !ok || slices.ContainsFunc(splits, func(columns []string) bool { return !f.takenOn(columns, own) }) {
 			continue
 		}
 		p.Usable = append(p.Usable, index.Name)
@@ -91,8 +91,33 @@ func Find(q *bind.Query, order []Term, splits [][]string) (p Path) {
 		p.InTurn = p.Table.Relation.Partitioning == "RANGE ("+p.Index.Keys[p.Leading].Expr+")"
 		p.Rivals, p.Expected = rivals(p, f, taken, slices.Concat(splits...)), expected(p.Table.Relation, f, taken[len(taken)-1])
 	}
-	p.Lack = lack(p, q, f, order, traced, taken)
+	p.Lack = lack(p, q, f, order, traced, taken, len(splits) > 0)
 	return p
+}
+
+// takenOn reports whether an index, which takes some terms and keys, takes the filter on one of
+// some columns. A predicate such as a IS NOT NULL does not, if it leaves a's value to be tested.
+func (f filters) takenOn(columns, taken []string) bool {
+	return slices.ContainsFunc(columns, func(name string) bool {
+		return slices.Contains(taken, name) || mentions(strings.Join(taken, " "), []string{name}) && !slices.ContainsFunc(f.terms, func(t filter) bool {
+			return (t.listed == name || t.subject == name && slices.Contains(f.fixed, name)) && !slices.Contains(taken, t.spelling)
+		})
+	})
+}
+
+// leads reports whether an index's key is one of some expressions, in the collation in which
+// a query compares that. PostgreSQL takes no other for an equality.
+func leads(table *bind.Relation, key bind.IndexKey, some []string) bool {
+	own, usual := spelling(key.Expr), "default"
+	if !slices.Contains(some, own) {
+		return false
+	}
+	for _, a := range table.Attributes {
+		if c := a.Type.Collation; c != "" && c != "default" && mentions(own, []string{a.Name}) {
+			usual = c
+		}
+	}
+	return key.Collation == "" || key.Collation == usual
 }
 
 // SmallTable is the number of rows below which one plan costs about as much as another.
@@ -230,7 +255,9 @@ func Reaches(q *bind.Query, from *bind.Item) bool {
 			for _, both := range slices.Concat(q.Equalities, item.MatchedBy) {
 				for _, eq := range both.Sides() {
 					if eq.Left.Item == reached[i] && eq.Right.Item == item && item.Query == nil && eq.Right.Attribute != nil && !slices.Contains(reached, item) &&
-						slices.ContainsFunc(item.Relation.Indexes, func(index bind.Index) bool { return index.Keys[0].Number == eq.Right.Attribute.Number }) {
+						slices.ContainsFunc(item.Relation.Indexes, func(index bind.Index) bool {
+							return leads(item.Relation, index.Keys[0], []string{eq.Right.Attribute.Name})
+						}) {
 						reached = append(reached, item)
 					}
 				}

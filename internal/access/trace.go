@@ -133,7 +133,7 @@ type filter struct {
 	varies   bool // it has a placeholder
 
 	// optional says that it drops no row for some arguments, as $1 IS NULL OR a = $1
-	// does, or is a form's own.
+	// does; or is a form's own; or is IS NOT NULL of what cannot be NULL.
 	optional bool
 }
 
@@ -146,7 +146,18 @@ func filtersOn(table *bind.Item, q *bind.Query) (f filters) {
 			}
 		}
 	}
+	for i, t := range f.terms {
+		if operand, ok := strings.CutSuffix(t.spelling, " is not null"); ok && table.Relation != nil {
+			f.terms[i].optional = t.optional || slices.Contains(f.fixed, operand) ||
+				slices.ContainsFunc(table.Relation.Attributes, func(a bind.Attribute) bool { return a.Name == operand && a.NotNull })
+		}
+	}
 	return f
+}
+
+// switched reports whether the arguments alone can make a condition true.
+func switched(e bind.Expr) bool {
+	return slices.ContainsFunc(e.Or(), func(arm sqltext.Span) bool { return e.Part(arm).Constant() })
 }
 
 func (f *filters) add(table *bind.Item, q *bind.Query) {
@@ -172,7 +183,7 @@ func (f *filters) add(table *bind.Item, q *bind.Query) {
 			continue
 		}
 		term := filter{spelling: spelling(t.sql), columns: t.Columns, varies: len(e.Params()) > 0}
-		term.optional = strings.HasSuffix(term.spelling, " is not true") || slices.ContainsFunc(e.Or(), func(arm sqltext.Span) bool { return e.Part(arm).Constant() })
+		term.optional = strings.HasSuffix(term.spelling, " is not true") || switched(e)
 		if in, ok := e.In(); ok && !in.Not {
 			term.listed = spelling(Trace(e.Part(in.Left)).sql)
 		} else if c, ok := e.Comparison(); ok && e.Part(c.Right).Constant() {
