@@ -72,6 +72,16 @@ func TestCheckSeesThePlannerPassOverTheRightIndex(t *testing.T) {
 	require.Contains(t, advice.Reason, "prefers that to tasks_owner_at_id_idx")
 }
 
+func TestCheckSeesThatAWindowSeeksOneWay(t *testing.T) {
+	t.Parallel()
+	m := newMeter(t, skewed, "VACUUM ANALYZE tasks")
+	p := pager{collection(t, config{Key: []string{"id"}, DefaultLimit: 20}), m.pool, query.Raw("SELECT *, row_number() OVER (PARTITION BY id) FROM tasks")}
+	require.Contains(t, m.requireTrueVerdict(t, p).Reason, "forward pages seek")
+	deep := cursorAt(t, p, 20000)
+	require.LessOrEqual(t, m.buffers(t, p, pgstore.Request{After: deep}), seekBudget)
+	require.Greater(t, m.buffers(t, p, pgstore.Request{Before: deep}), seekBudget)
+}
+
 // requireTrueVerdict sees that the dearest of four pages is cheap if and only if
 // Check says that the sort seeks.
 func (m meter) requireTrueVerdict(t *testing.T, p pager) pgstore.Advice {

@@ -125,7 +125,7 @@ func (c *Collection[T]) Check(ctx context.Context, db DB, base query.Base, sorts
 // those in each order. Filters that are on together can then use the index of one.
 //
 // Where an argument turns its filter off, CheckAll makes up a value that turns it on. It
-// fails if it finds none, as for an enum.
+// fails if it finds none, as for an enum, or if the base lets no row match that value.
 func (c *Collection[T]) CheckAll(ctx context.Context, db DB, base query.Base, sorts ...string) (Report, error) {
 	return c.check(ctx, db, base, sorts, advice.Settings)
 }
@@ -176,12 +176,14 @@ func (c *Collection[T]) CheckFeed(ctx context.Context, db DB, base query.Base, f
 func (c *Collection[T]) advise(ctx context.Context, src fetch.Reader, settings ...advice.Setting) (report Report, err error) {
 	sort := sortInWords(src.Base)
 	for i, setting := range settings {
-		v, err := advice.For(ctx, src.DB, setting.Base, &src.Planner)
+		v, err := advice.For(ctx, src.DB, setting, &src.Planner)
 		switch {
 		case err != nil && i > 0:
 			return nil, fmt.Errorf("with arguments made up so that %s: %w", setting.When, err)
 		case err != nil:
 			return nil, err
+		case v.Empty && setting.MadeUp:
+			return nil, fmt.Errorf("with arguments made up so that %s, no row can match: pass a value that turns the filter on", setting.When)
 		case v.Empty && i > 0:
 			continue
 		}

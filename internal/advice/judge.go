@@ -18,6 +18,7 @@ const (
 	sortsRows   = "each page sorts the rows"
 	filtersRows = "an index gives the order, but not the filters"
 	notUsed     = "the right index exists, but the base query keeps PostgreSQL from reading in its order"
+	oneWay      = "forward pages seek, but a backward one sorts all the rows before it, since PostgreSQL computes the base's window in one direction"
 	notPushed   = "an index gives the order, but PostgreSQL will not seek in it: the position does not get through the base to the table"
 )
 
@@ -44,12 +45,18 @@ type judge struct {
 
 	fills []access.Path // the lookups of groups that the form makes for each row of a page
 
+	madeUp   bool // as in [Setting]
 	distinct bool // the base is a SELECT DISTINCT, without ON
 	steps    bool // pages step from one group of DISTINCT ON to the next
 }
 
 func (j *judge) run(ctx context.Context) error {
 	unindexed, err := j.explain(ctx, j.tables, withoutIndexes)
+	if err == nil && unindexed.DrivenBy(isWindow) {
+		if j.passesWindows, err = j.seekPassesWindows(ctx); j.passesWindows {
+			unindexed, j.found.limits = withoutWindows(unindexed), appendNew(j.found.limits, oneWay)
+		}
+	}
 	if err != nil {
 		return err
 	}
@@ -220,7 +227,7 @@ func (j *judge) judgeScan(ctx context.Context, w scanNeed, inOrder plan.Node, or
 		}
 		return used.Index != ""
 	})
-	discarding := slices.DeleteFunc(w.table.discarding(used), w.excludesEarlierValue)
+	discarding := slices.DeleteFunc(w.table.discarding(used), w.dropsNoRow)
 	ordered = ordered && used.Index != ""
 
 	// The planner sees more than the catalog shows, such as a predicate that the
@@ -261,6 +268,9 @@ func (j *judge) lackOrder(ctx context.Context, w scanNeed, ordered bool) error {
 	}
 	// Today's form may read together what this one reads apart.
 	matching := max(1, cmp.Or(j.today[w.table], w.matching))
+	if j.madeUp {
+		matching = max(matching, w.table.among(w.table.allRows(), w.fixedExprs()))
+	}
 	reason := sortsRows
 	if now := w.best(matching); now.ties > 0 && w.table.values[w.order[0].Expr] > 0 {
 		reason = fmt.Sprintf("%s gives the order but for ties, so a page reads and sorts about %.0f more than its own rows", now.name, now.ties)
@@ -298,6 +308,19 @@ func (j *judge) seekReachesIndex(ctx context.Context, root plan.Node) (bool, err
 	}
 	return filters(later) <= filters(root), err
 }
+
+// seekPassesWindows reports whether a bound on each term ends up below the base's windows, as
+// it does if they are partitioned by all the terms.
+func (j *judge) seekPassesWindows(ctx context.Context) (bool, error) {
+	bounded, ok := j.bounded(j.position[:len(j.order)])
+	if !ok {
+		return false, nil
+	}
+	root, err := bounded.explain(ctx, j.tables, withoutIndexes)
+	return err == nil && !root.DrivenBy(func(n plan.Node) bool { return boundByInitPlan.MatchString(n.Filter) && n.DrivenBy(isWindow) }), err
+}
+
+func isWindow(n plan.Node) bool { return n.Is("WindowAgg") }
 
 // boundByInitPlan matches >= and a subquery's result, as any version prints it.
 var boundByInitPlan = regexp.MustCompile(`>= \(*(\$\d|InitPlan)`)

@@ -104,7 +104,7 @@ func (l lookup) required() (columns []indexColumn) {
 // indexed reports whether t has an index that leads straight to l's rows.
 func (l lookup) indexed(t *table) bool {
 	known := slices.Concat(l.linked, l.fixed)
-	if _, unique := t.uniqueKey(known); unique {
+	if t.findsOne(known) {
 		return true
 	}
 	if len(l.first) > 0 {

@@ -73,7 +73,7 @@ func (e example) verdict(t *testing.T, db session.DB) Verdict {
 	require.NoError(t, err)
 	base.Shape, err = catalog.Describe(ctx, db, base, sorts, "", nil)
 	require.NoError(t, err)
-	verdict, err := For(ctx, db, base, &plan.Planner{Allowed: e.forms})
+	verdict, err := For(ctx, db, Setting{Base: base}, &plan.Planner{Allowed: e.forms})
 	require.NoError(t, err)
 	return verdict
 }

@@ -58,7 +58,7 @@ func (j *judge) needed(ctx context.Context, scan orderedScan) (w neededIndex, ob
 			others = append(others, condition)
 		}
 	}
-	if _, w.byKey = t.uniqueKey(append(w.fixedExprs(), t.listed(others)...)); w.byKey {
+	if w.byKey = t.findsOne(append(w.fixedExprs(), t.listed(others)...)); w.byKey {
 		return w, "", nil
 	}
 	w.setOrder(scan.order)
@@ -78,7 +78,7 @@ func (j *judge) needed(ctx context.Context, scan orderedScan) (w neededIndex, ob
 	for _, condition := range others {
 		if len(w.order) > 0 && w.order[0].Collation == "" && t.compared(condition) == w.order[0].Expr {
 			continue // it is an end of the range
-		} else if w.excludesEarlierValue(condition) {
+		} else if w.dropsNoRow(condition) {
 			continue
 		}
 		if constant, err := j.constant(ctx, t, condition); err != nil {
@@ -101,6 +101,24 @@ func (t *table) leakproof(c indexColumn) bool {
 	return !t.secured || column.Leakproof
 }
 
+// collatesAsUsual reports whether an index's column has the collation in which a query compares
+// it. PostgreSQL takes no other for an equality.
+func (t *table) collatesAsUsual(c indexColumn) bool {
+	if column, ok := t.column(c.Expr); ok {
+		return c.Collation == column.Collation
+	}
+	return c.Collation == "" || slices.ContainsFunc(t.columns, func(column tableColumn) bool {
+		return column.Collation == c.Collation && strings.Contains(c.Expr, column.Name)
+	})
+}
+
+// findsOne reports whether a unique index leads to the row that has a value in each of some columns.
+func (t *table) findsOne(columns []string) bool {
+	return slices.ContainsFunc(t.indexes, func(index index) bool {
+		return index.Unique && index.Predicate == "" && len(t.leading(index, columns)) == len(index.Columns)
+	})
+}
+
 func (w *neededIndex) fixedExprs() (exprs []string) {
 	for _, f := range w.fixed {
 		exprs = appendNew(exprs, f.Expr)
@@ -108,10 +126,13 @@ func (w *neededIndex) fixedExprs() (exprs []string) {
 	return exprs
 }
 
-// excludesEarlierValue reports whether a condition is one that a form adds to the
-// range for a value of a list, in case two literals are equal. It drops no row
-// otherwise.
-func (w *neededIndex) excludesEarlierValue(condition sqltext.Expr) bool {
+// dropsNoRow reports whether a condition is IS NOT NULL of what cannot be NULL, or is one
+// that a form adds to the range for a value of a list, in case two literals are equal.
+func (w *neededIndex) dropsNoRow(condition sqltext.Expr) bool {
+	if operand, ok := strings.CutSuffix(bare(condition), " IS NOT NULL"); ok {
+		column, _ := w.table.column(operand)
+		return column.NotNull || slices.Contains(w.fixedExprs(), w.table.plain(operand))
+	}
 	test, ok := strings.CutSuffix(bare(condition), " IS NOT TRUE")
 	left, operator, _ := operation(sqltext.ParseExpr(test).String())
 	return ok && operator == "=" && slices.Contains(w.fixedExprs(), w.table.plain(left.String()))
@@ -162,7 +183,7 @@ func (w *neededIndex) servedBy(index index, t *table) bool {
 	}
 	var first []string
 	columns := index.Columns
-	for len(columns) > 0 && columns[0].Class == "" && slices.Contains(w.fixedExprs(), t.plain(columns[0].Expr)) {
+	for len(columns) > 0 && columns[0].Class == "" && t.collatesAsUsual(columns[0]) && slices.Contains(w.fixedExprs(), t.plain(columns[0].Expr)) {
 		first, columns = append(first, t.plain(columns[0].Expr)), columns[1:]
 	}
 	unmet := slices.ContainsFunc(w.fixed, func(f fixedColumn) bool {

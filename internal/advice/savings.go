@@ -62,11 +62,13 @@ func (t *table) among(rows float64, exprs []string) float64 {
 	return max(rows, 1)
 }
 
-// leading returns those of an index's first columns that are among some.
+// leading returns those of an index's first columns that are among some, and can take an equality.
 func (t *table) leading(index index, some []string) []string {
 	exprs := t.exprs(index.Columns)
-	if i := slices.IndexFunc(exprs, func(expr string) bool { return !slices.Contains(some, expr) }); i >= 0 {
-		return exprs[:i]
+	for i, expr := range exprs {
+		if !slices.Contains(some, expr) || !t.collatesAsUsual(index.Columns[i]) {
+			return exprs[:i]
+		}
 	}
 	return exprs
 }
@@ -156,7 +158,7 @@ func (w scanNeed) ties(joined float64) float64 {
 func (j *judge) tooFewPass(ctx context.Context, w scanNeed) (bool, error) {
 	t, fixed := w.table, w.fixedExprs()
 	passed := t.among(t.whole.Rows, fixed)
-	if j.groups || t.whole.Rows < largeTable || len(w.order) == 0 || len(w.predicate) > 0 || j.rows > passed/10 ||
+	if j.groups || j.madeUp || t.whole.Rows < largeTable || len(w.order) == 0 || len(w.predicate) > 0 || j.rows > passed/10 ||
 		len(fixed) > 0 && !slices.ContainsFunc(t.indexes, func(index index) bool { return subset(fixed, t.leading(index, fixed)) }) {
 		return false, nil
 	}

@@ -19,6 +19,9 @@ type statement struct {
 	args  []any
 	order query.Order
 	table string // as in [plan.Probe]
+
+	// passesWindows says that a position gets through the base's windows to its table.
+	passesWindows bool
 }
 
 // withoutIndexes makes a plan show each table with all its conditions, and each
@@ -51,7 +54,24 @@ func (s statement) explain(ctx context.Context, ts tables, settings []string) (p
 		inputs[0].Plans = append(slices.Clone(inputs[0].Plans), subplans(root)...)
 		root = inputs[0]
 	}
+	if s.passesWindows {
+		root = withoutWindows(root)
+	}
 	return root, err
+}
+
+// withoutWindows makes the windows whose rows are not sorted again look like nodes that only hand rows on.
+func withoutWindows(n plan.Node) plan.Node {
+	if n.Is("WindowAgg") {
+		n.Type = "Result"
+	}
+	if n.Is("Result", "Subquery Scan") {
+		n.Plans = slices.Clone(n.Plans)
+		for i, child := range n.Plans {
+			n.Plans[i] = withoutWindows(child)
+		}
+	}
+	return n
 }
 
 // paged returns the query in s that has the LIMIT, and whether it is a wrap:

@@ -17,6 +17,10 @@ import (
 type Setting struct {
 	catalog.Base
 	When string // what holds of them
+
+	// MadeUp says that a filter is on by a value that the user did not give. It stands for
+	// any value, so what the statistics or the partitions' bounds say of it counts for nothing.
+	MadeUp bool
 }
 
 // Settings returns base as it is given; with no optional filter on; and with each one
@@ -50,7 +54,7 @@ func Settings(ctx context.Context, db session.DB, base catalog.Base) (settings [
 		unsorted := settled.Idle != 0 && base.Without(settled.Idle).Order[0].Key // a value that no arm is for
 		if !seen[text] && (i == 0 || !unsorted) {
 			seen[text], base.Args = true, at.args
-			settings = append(settings, Setting{base, p.describe(at.on)})
+			settings = append(settings, Setting{base, p.describe(at.on), at.madeUp})
 		}
 	}
 	return settings, nil
@@ -65,8 +69,9 @@ type panel struct {
 
 // position is arguments, and what they make of the switches.
 type position struct {
-	args []any
-	on   rewrite.Outcome
+	args   []any
+	on     rewrite.Outcome
+	madeUp bool // as in [Setting]
 }
 
 // knob is some arguments, and the switches that depend on them and on no others.
@@ -80,6 +85,7 @@ type knob struct {
 // with returns at with k's arguments as they are in another position.
 func (at position) with(k knob, other position) position {
 	at.args, at.on = slices.Clone(at.args), at.on&^k.switches|other.on&k.switches
+	at.madeUp = at.madeUp || other.madeUp
 	for _, n := range k.params {
 		at.args[n-1] = other.args[n-1]
 	}
@@ -105,7 +111,10 @@ func (p panel) knobs() (knobs []knob) {
 
 // samples are what an argument may need to be for a switch to go the other way. The server
 // refuses those that are not of its type.
-var samples = []any{"{1,2}", "1", "0", "2000-01-01", "00000000-0000-0000-0000-000000000001", "", nil, "{}"}
+var samples = []any{"{1,2}", "1", "0", "2000-01-01", sampleUUID + "1", "", nil, "{}",
+	"{2000-01-01,2000-01-02}", "{" + sampleUUID + "1," + sampleUUID + "2}", "127.0.0.1"}
+
+const sampleUUID = "00000000-0000-0000-0000-00000000000"
 
 // turn finds k's positions, by trying values.
 func (p panel) turn(ctx context.Context, k *knob, own position) error {
@@ -131,7 +140,13 @@ func (p panel) turn(ctx context.Context, k *knob, own position) error {
 		// NULL or an empty list may turn a filter off. If it turns one on, there is nothing to check.
 		empty := slices.ContainsFunc(k.params, func(n int) bool { text, _ := args[n-1].(string); return text == "{}" || args[n-1] == nil }) && p.size(on) > p.size(own.on)
 		if !empty && !slices.ContainsFunc(k.positions, func(at position) bool { return (at.on^on)&k.switches == 0 }) {
-			k.positions = append(k.positions, position{args, on})
+			// The filter may cast a value that its switch takes as text.
+			if _, err := (statement{sql: p.base.Mark(p.base.SQL), args: args}).planned(ctx, tables{db: p.db}, nil); refusal(err) != nil {
+				continue
+			} else if err != nil {
+				return err
+			}
+			k.positions = append(k.positions, position{args, on, !k.sorts && p.size(on) > p.size(own.on)})
 		}
 		if len(k.positions) == 2 && k.switches&(k.switches-1) == 0 { // it is one switch
 			break

@@ -65,6 +65,7 @@ func (t *table) under(parent uint32) (level []ddl.Table) {
 type tableColumn struct {
 	Name, Type string
 	Compared   string // the type that plans cast it to: text for a varchar, or a domain's own
+	Collation  string // as in [ddl.Column]
 	NotNull    bool
 	Leakproof  bool // its comparisons are
 }
@@ -122,6 +123,7 @@ const tableSQL = `
 	       (SELECT coalesce(string_agg(pg_get_expr(polqual, polrelid), ' '), '') FROM pg_catalog.pg_policy WHERE polrelid IN (r.oid, pg_partition_root(r.oid))),
 	       (SELECT coalesce(json_agg(json_build_object(
 	                   'Name', quote_ident(a.attname), 'Type', format_type(a.atttypid, a.atttypmod), 'NotNull', a.attnotnull,
+	                   'Collation', (SELECT quote_ident(collname) FROM pg_catalog.pg_collation WHERE oid = a.attcollation AND collname <> 'default'),
 	                   'Compared', CASE WHEN base = 'varchar'::regtype THEN 'text' ELSE format_type(base, -1) END,
 	                   'Leakproof', base = 'varchar'::regtype OR EXISTS (
 	                       SELECT FROM pg_catalog.pg_operator o JOIN pg_catalog.pg_proc p ON p.oid = o.oprcode

@@ -33,10 +33,10 @@ type Verdict struct {
 	Reason  string
 }
 
-// For returns the verdict on base in its order. It reads no rows, writes
+// For returns the verdict on a base in its order. It reads no rows, writes
 // nothing, and leaves db as it was.
-func For(ctx context.Context, db session.DB, base catalog.Base, planner *plan.Planner) (verdict Verdict, err error) {
-	distinct := false
+func For(ctx context.Context, db session.DB, setting Setting, planner *plan.Planner) (verdict Verdict, err error) {
+	base, distinct := setting.Base, false
 	if parsed, err := sqltext.Parse(base.SQL); err == nil {
 		if distinct = parsed.Distinct && len(parsed.DistinctOn) == 0; parsed.Limited() {
 			return Verdict{Reason: ownLimit}, nil
@@ -48,12 +48,16 @@ func For(ctx context.Context, db session.DB, base catalog.Base, planner *plan.Pl
 		return verdict, err
 	}
 	bound, _ := bind.Bind(base.SQL, base.Schema) // nil if it is not understood
-	err = session.Scratch(ctx, db, nil, func(tx session.DB) (err error) {
+	var settings []string
+	if setting.MadeUp {
+		settings = []string{"SET LOCAL enable_partition_pruning = off", "SET LOCAL constraint_exclusion = off"}
+	}
+	err = session.Scratch(ctx, db, settings, func(tx session.DB) (err error) {
 		ts := tables{db: tx, known: map[[2]string]*table{}, renames: renamesOf(bound)}
 		if ts.hypertables, err = exposeHypertables(ctx, tx); err != nil {
 			return err
 		}
-		a := adviser{base: base, planner: planner, distinct: distinct, tables: ts}
+		a := adviser{base: base, planner: planner, distinct: distinct, madeUp: setting.MadeUp, tables: ts}
 		if a.position, err = a.unknownPosition(ctx); err != nil {
 			return err
 		}
@@ -72,6 +76,7 @@ type adviser struct {
 	base     catalog.Base
 	planner  *plan.Planner
 	distinct bool
+	madeUp   bool
 	position []string
 	tables   tables
 }
@@ -126,10 +131,10 @@ func (a adviser) judge(ctx context.Context, form plan.Candidate, today map[*tabl
 		// An index that only leads from one group to the next would leave each to be sorted.
 		probes = append(slices.Clip(probes), plan.Probe{Statement: query.Statement{SQL: a.base.SQL + " LIMIT 1", Args: a.base.Args}, Order: a.base.Order})
 	}
-	j, empty := judge{db: a.tables.db, tables: a.tables, distinct: a.distinct, steps: has(form, "steps"), fills: form.Lookups, today: today, position: a.position}, 0
+	j, empty := judge{db: a.tables.db, tables: a.tables, distinct: a.distinct, madeUp: a.madeUp, steps: has(form, "steps"), fills: form.Lookups, today: today, position: a.position}, 0
 	j.found.matching = map[*table]float64{}
 	for _, probe := range probes {
-		j.statement, j.generic = statement{a.base.Mark(probe.SQL), probe.Args, probe.Order, probe.Table}, nil
+		j.statement, j.generic = statement{sql: a.base.Mark(probe.SQL), args: probe.Args, order: probe.Order, table: probe.Table}, nil
 		if err := j.run(ctx); err != nil {
 			return finding{}, err
 		}

@@ -181,6 +181,42 @@ func TestEachFormGetsItsIndexes(t *testing.T) {
 	})
 }
 
+func TestAnIndexInAnotherCollationTakesNoEquality(t *testing.T) {
+	const inC, codes = `CREATE INDEX ON issues (title COLLATE "C", at, id)`, `CREATE TABLE codes (id int PRIMARY KEY, code text COLLATE "C"); `
+	const uniqueInC = `CREATE UNIQUE INDEX ON projects (name COLLATE "C")`
+	one := []any{"a"}
+	follow(t, []example{
+		{sql: "SELECT * FROM issues WHERE title = $1", args: one, existing: inC, create: creates("issues (title, at, id)")},
+		{sql: "SELECT * FROM issues WHERE lower(title) = $1", args: one, existing: `CREATE INDEX ON issues (lower(title) COLLATE "C", at, id)`,
+			create: creates("issues ((lower(title)), at, id)")},
+		{sql: "SELECT * FROM projects WHERE name = $1", args: one, sort: "id", existing: uniqueInC, create: creates("projects (name)")},
+		{sql: "SELECT i.* FROM issues i JOIN projects p ON p.name = i.title", sort: "id", existing: uniqueInC, create: creates("projects (name)")},
+		{sql: "SELECT * FROM codes WHERE code = $1", args: one, sort: "id", existing: codes, create: creates("codes (code, id)")},
+		{sql: "SELECT * FROM codes WHERE lower(code) = $1", args: one, sort: "id", existing: codes, create: creates("codes ((lower(code)), id)")},
+	})
+}
+
+func TestANeedlessTestForNullChangesNoAdvice(t *testing.T) {
+	const from, listed = "SELECT * FROM issues WHERE ", "votes = ANY ($1) AND votes IS NOT NULL"
+	const rival = "CREATE INDEX ON issues (title, votes, id) WHERE votes IS NOT NULL"
+	list := []any{[]int{1, 2}}
+	follow(t, []example{
+		{sql: from + "author_id = coalesce($1, author_id)", args: []any{nil}, create: creates("issues (at, id)")},
+		{sql: from + listed, args: list, sort: "title", existing: rival, create: creates("issues (votes, title, id)")},
+		{sql: from + listed, args: list, sort: "title", existing: rival + "; CREATE INDEX ON issues (votes, title, id) WHERE votes IS NOT NULL"},
+	})
+}
+
+func TestAnOrderPassesAWindowThatIsPartitionedByIt(t *testing.T) {
+	follow(t, []example{
+		{sql: "SELECT *, row_number() OVER (PARTITION BY id) FROM issues", sort: "id", reason: "forward pages seek"},
+		{sql: "SELECT *, row_number() OVER (PARTITION BY at, id) FROM issues", sort: "at", create: creates("issues (at, id)"), reason: "forward pages seek"},
+		{sql: "SELECT *, row_number() OVER (PARTITION BY id) FROM issues", sort: "-id", reason: "window function"},
+		{sql: "SELECT *, row_number() OVER (ORDER BY id) FROM issues", sort: "id", reason: "window function"},
+		{sql: "SELECT *, row_number() OVER (PARTITION BY at ORDER BY id) FROM issues", sort: "at", reason: "window function"},
+	})
+}
+
 func TestAJoinThatMostlyMissesIsAFilter(t *testing.T) {
 	t.Parallel()
 	pool := pgtest.Pool(t, `CREATE TABLE users (id int PRIMARY KEY); CREATE TABLE admins (LIKE users INCLUDING ALL);
