@@ -1,5 +1,5 @@
 # PostgreSQL 18 and the demo: `docker compose up`, then http://127.0.0.1:8080/.
-# docs/deployment.md lists the variables.
+# docs/reference/command.md lists the variables.
 services:
   postgres:
     image: ${PGSEEK_POSTGRES_IMAGE:-postgres:18}

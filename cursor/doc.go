@@ -24,5 +24,5 @@
 // without breaking a walk, deploy NewCodec(old, new) everywhere, then
 // NewCodec(new, old), and at last NewCodec(new).
 //
-// The format is described in docs/tokens.md.
+// The format is described in docs/reference/formats.md.
 package cursor

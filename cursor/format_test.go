@@ -49,7 +49,7 @@ func TestAuthenticButMalformedPayloadsAreRefused(t *testing.T) {
 	}
 }
 
-// sealAsDocumented follows docs/tokens.md with the standard library alone.
+// sealAsDocumented follows docs/reference/formats.md with the standard library alone.
 func sealAsDocumented(t *testing.T, flags byte, rest string) string {
 	keys, err := hkdf.Key(sha256.New, secret, nil, "pgseek token 1", 96)
 	require.NoError(t, err)

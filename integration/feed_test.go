@@ -342,7 +342,7 @@ func TestAFeedLeavesTheCollectionsPagesAlone(t *testing.T) {
 
 func TestTheManualHasTheFeedsDDL(t *testing.T) {
 	t.Parallel()
-	manual, err := os.ReadFile("../docs/sync.md")
+	manual, err := os.ReadFile("../docs/guide/7-changing-data.md")
 	require.NoError(t, err)
 	require.Contains(t, string(manual), pgtest.FeedDDL)
 

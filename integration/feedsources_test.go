@@ -187,7 +187,7 @@ func TestAFeedWarnsOfATriggerThatItLacks(t *testing.T) {
 		require.Equal(t, min(len(want), 1), strings.Count(log.String(), "a feed can miss"), log.String())
 	}
 	_, err := newPager(t, pool, "TABLE names", config{Key: []string{"id"}}).Changes(ctx, pool, query.Raw("TABLE names"), pgstore.Feed{Column: "xid"}, "")
-	require.ErrorContains(t, err, "docs/sync.md has the DDL")
+	require.ErrorContains(t, err, "docs/guide/7-changing-data.md has the DDL")
 	require.ErrorAs(t, err, new(*pgstore.ColumnError))
 }
 

@@ -90,7 +90,7 @@ type Config[T any] struct {
 	// struct, or a pointer to one, whose fields are matched to columns as
 	// pgx.RowToStructByName does, except that columns without a field are
 	// skipped. Nested structs, such as those of sqlc.embed, are matched too: see
-	// docs/stacks.md. Or T is json.RawMessage, and gets the row's to_json.
+	// docs/guide/4-stacks.md. Or T is json.RawMessage, and gets the row's to_json.
 	Scan pgx.RowToFunc[T]
 
 	// Forms limits the ways in which a page's SQL may be written to those that it names:

@@ -12,7 +12,7 @@ import (
 // its arguments on as they are, since the first can be a pgx.QueryExecMode.
 // Query decides which rows there are. Begin is called only when Query is not
 // inside a transaction, for plans and snapshots, and its transaction is given
-// Query's role and settings. See docs/transactions.md.
+// Query's role and settings. See docs/reference/sessions.md.
 type DB interface {
 	Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error)
 	Begin(ctx context.Context) (pgx.Tx, error)

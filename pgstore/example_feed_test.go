@@ -11,7 +11,7 @@ import (
 func ExampleCollection_Changes() {
 	pool, _, accounts := setUp()
 	defer pool.Close()
-	// The DDL, which docs/sync.md shows, adds the column xid and its trigger.
+	// The DDL, which docs/guide/7-changing-data.md shows, adds the column xid and its trigger.
 	_, err := pool.Exec(ctx, "CREATE TABLE members (id bigint PRIMARY KEY, last_name text);"+pgtest.Feed("members"))
 	check(err)
 	defer pool.Exec(ctx, "DROP FUNCTION set_xid CASCADE; DROP TABLE members") //nolint:errcheck // it only tidies up

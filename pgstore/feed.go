@@ -69,7 +69,7 @@ type Changes[T any] struct {
 // A position from before a dump and restore is refused with [ErrPositionLost],
 // in a [*RequestError] on "Position". So is one behind which rows have arrived,
 // as by ATTACH PARTITION. The collection's sorts and snapshots play no part.
-// docs/sync.md has the table's DDL.
+// docs/guide/7-changing-data.md has the table's DDL.
 func (c *Collection[T]) Changes(ctx context.Context, db DB, base query.Base, f Feed, position string) (Changes[T], error) {
 	ctx, seen := c.observer.begin(ctx)
 	changes, err := c.byWriter(f.Column).changes(ctx, db, base, f, position, seen)
@@ -163,7 +163,7 @@ func (c *Collection[T]) changes(ctx context.Context, db DB, base query.Base, f F
 		return err
 	})
 	if bad, ok := errors.AsType[*ColumnError](err); ok && bad.Column == f.Column && errors.Is(err, column.ErrMissing) {
-		err = fmt.Errorf("%w; a feed needs that column and its trigger, and docs/sync.md has the DDL", err)
+		err = fmt.Errorf("%w; a feed needs that column and its trigger, and docs/guide/7-changing-data.md has the DDL", err)
 	}
 	return changes, err
 }

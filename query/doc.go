@@ -28,7 +28,7 @@
 //
 // Some bases cost far less in another form, and get it: a CTE, GROUP BY, DISTINCT and
 // FOR UPDATE. A list or an OR needs indexes, and so is split only if [Access.Split]
-// says that they exist. See docs/lists.md.
+// says that they exist. See docs/reference/forms.md.
 //
 // # Session settings
 //

@@ -7,7 +7,7 @@
 //
 // [IBM], [IBMOffset], [Canvas], [SiemensCursor], [SiemensOffset],
 // [SiemensIndex], [Zalando], [ZalandoOffset], [RedHat], [Link], [JSONAPI] and
-// [AIP] are described in docs/styles.md. To write another, implement [Style].
+// [AIP] are described in docs/reference/styles.md. To write another, implement [Style].
 //
 // In every style, sort=a,-b chooses among the collection's sortable names, and
 // total_count=true or Prefer: return=total-count asks for a total. Any other

@@ -1,3 +1,3 @@
 // Package stacks tests pgseek with sqlc, named arguments, database/sql, sqlx and
-// GORM. docs/stacks.md is drawn from these tests.
+// GORM. docs/guide/4-stacks.md is drawn from these tests.
 package stacks

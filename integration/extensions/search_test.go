@@ -17,7 +17,7 @@ import (
 	"github.com/pgseek/pgseek/query"
 )
 
-// The snippets of docs/vectors.md.
+// The snippets of docs/reference/vectors.md.
 
 func nearest(vector string) query.Base {
 	return query.Raw("SELECT id, title, embedding <=> $1 AS distance FROM articles", vector)

@@ -30,7 +30,7 @@ func (t Transactions) has(xid uint64) bool {
 }
 
 // Position is where a reader stands. The zero value is before every row. Its JSON
-// is a stored format: see docs/sync.md.
+// is a stored format: see docs/reference/formats.md.
 type Position struct {
 	Order  string `json:"order"`
 	Origin Origin `json:"origin"`

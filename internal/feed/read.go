@@ -165,7 +165,7 @@ func readWindow(ctx context.Context, src fetch.Reader, w window, limit int, sink
 // returns the names of the base's tables.
 func checkBase(src fetch.Reader, p *Position) (tables []string, err error) {
 	if src.Shape.Terms[0].OID != pgtype.XID8OID {
-		return nil, &column.Error{Column: src.Shape.PlainOrder[0].Name, Err: errors.New("a feed needs a column of type xid8, set to pg_current_xact_id() on each insert and update: docs/sync.md has the DDL")}
+		return nil, &column.Error{Column: src.Shape.PlainOrder[0].Name, Err: errors.New("a feed needs a column of type xid8, set to pg_current_xact_id() on each insert and update: docs/guide/7-changing-data.md has the DDL")}
 	}
 	if parsed, err := sqltext.Parse(src.Base.SQL); err == nil {
 		if parsed.Limited() || slices.ContainsFunc(parsed.Locks, func(l sqltext.Lock) bool { return l.SkipLocked }) {

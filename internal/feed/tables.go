@@ -106,7 +106,7 @@ func (t table) disabled() bool {
 func (t table) warning() string {
 	switch {
 	case t.Trigger == nil:
-		return fmt.Sprintf("%s has no BEFORE UPDATE trigger that sets %s to pg_current_xact_id(): see docs/sync.md", t.Name, t.Column)
+		return fmt.Sprintf("%s has no BEFORE UPDATE trigger that sets %s to pg_current_xact_id(): see docs/guide/7-changing-data.md", t.Name, t.Column)
 	case t.disabled(), t.Subscribed && t.Trigger.Enabled != "A":
 		return fmt.Sprintf("the trigger %q does not fire for every write: run ALTER TABLE %s ENABLE ALWAYS TRIGGER %[1]q", t.Trigger.Name, t.Name)
 	}

@@ -13,7 +13,7 @@ import (
 const Field = "Checkpoint"
 
 // Range is what remains of one worker's share of a job. Its JSON is the content
-// of a checkpoint, and so a stored format: see docs/jobs.md.
+// of a checkpoint, and so a stored format: see docs/reference/formats.md.
 type Range struct {
 	Order string `json:"order"`
 

@@ -2,7 +2,7 @@ package pgtest
 
 import "strings"
 
-// FeedDDL is what docs/sync.md has a user run on the table accounts.
+// FeedDDL is what docs/guide/7-changing-data.md has a user run on the table accounts.
 const FeedDDL = `ALTER TABLE accounts ADD COLUMN xid xid8 NOT NULL DEFAULT pg_current_xact_id();
 
 CREATE FUNCTION set_xid() RETURNS trigger LANGUAGE plpgsql AS $$

@@ -16,7 +16,7 @@ type Order struct {
 	Idle uint64
 }
 
-// String returns what a position is bound to. The format is described in docs/tokens.md.
+// String returns what a position is bound to. The format is described in docs/reference/formats.md.
 func (o Order) String() string {
 	if o.Arms == "" {
 		return o.ID

@@ -16,7 +16,7 @@ import (
 // checkpoint. Unlike a page's token a record can have any length, so it never
 // depends on a row's being there, and it does not expire.
 //
-// The format is described in docs/tokens.md.
+// The format is described in docs/reference/formats.md.
 type Records struct {
 	Codec             *cursor.Codec
 	Collection, Scope string

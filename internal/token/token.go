@@ -19,7 +19,7 @@ type Sealer struct {
 
 // Under returns s for one parent, which has a value as text, or nil for NULL, in each
 // of the columns. That goes into the binding's order, so that no scope can stand for
-// it. The format is described in docs/tokens.md.
+// it. The format is described in docs/reference/formats.md.
 func (s Sealer) Under(columns []string, key [][]byte) Sealer {
 	order := []byte(s.Binding.Order)
 	for i, name := range columns {
