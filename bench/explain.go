@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
 )
 
 // planModes are the plans that buffers are counted under.

@@ -10,8 +10,8 @@ import (
 	"reflect"
 	"time"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
-	"github.com/pgseek/pgseek/internal/pgtest/tracker"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest/tracker"
 	"github.com/pgseek/pgseek/pgstore"
 )
 

@@ -6,7 +6,7 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/pgseek/pgseek/internal/pgtest/tracker"
+	"github.com/pgseek/pgseek/internal/dev/pgtest/tracker"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
 )

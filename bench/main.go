@@ -20,7 +20,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
 )
 
 // minRows leaves room for the deepest of the shallow offsets.

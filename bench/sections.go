@@ -7,7 +7,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
 )
 
 // dataset names the contents of the events table that a section reads.

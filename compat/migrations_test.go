@@ -12,7 +12,7 @@ import (
 	"github.com/pressly/goose/v3"
 	"github.com/stretchr/testify/require"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
 	"github.com/pgseek/pgseek/migrations"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"

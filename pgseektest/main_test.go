@@ -4,7 +4,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
 )
 
 // library has nine novels, with ties in every column and NULLs in year.

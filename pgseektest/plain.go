@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pgseek/pgseek/internal/basequery"
-	"github.com/pgseek/pgseek/internal/catalog"
-	"github.com/pgseek/pgseek/internal/scan"
-	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/server/catalog"
+	"github.com/pgseek/pgseek/internal/server/scan"
+	"github.com/pgseek/pgseek/internal/server/session"
+	"github.com/pgseek/pgseek/internal/sql/basequery"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
 )

@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/pgseek/pgseek/internal/basequery"
-	"github.com/pgseek/pgseek/internal/catalog"
-	"github.com/pgseek/pgseek/internal/column"
-	"github.com/pgseek/pgseek/internal/fetch"
-	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/server/catalog"
+	"github.com/pgseek/pgseek/internal/server/column"
+	"github.com/pgseek/pgseek/internal/server/fetch"
+	"github.com/pgseek/pgseek/internal/server/session"
+	"github.com/pgseek/pgseek/internal/sql/basequery"
 	"github.com/pgseek/pgseek/query"
 )
 

@@ -11,10 +11,10 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/pgxpool"
 
-	"github.com/pgseek/pgseek/internal/fetch"
-	"github.com/pgseek/pgseek/internal/job"
-	"github.com/pgseek/pgseek/internal/scan"
-	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/feature/job"
+	"github.com/pgseek/pgseek/internal/server/fetch"
+	"github.com/pgseek/pgseek/internal/server/scan"
+	"github.com/pgseek/pgseek/internal/server/session"
 	"github.com/pgseek/pgseek/query"
 )
 

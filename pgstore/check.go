@@ -7,11 +7,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pgseek/pgseek/internal/advice"
-	"github.com/pgseek/pgseek/internal/catalog"
-	"github.com/pgseek/pgseek/internal/ddl"
-	"github.com/pgseek/pgseek/internal/fetch"
-	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/feature/advice"
+	"github.com/pgseek/pgseek/internal/feature/ddl"
+	"github.com/pgseek/pgseek/internal/server/catalog"
+	"github.com/pgseek/pgseek/internal/server/fetch"
+	"github.com/pgseek/pgseek/internal/server/session"
 	"github.com/pgseek/pgseek/query"
 )
 

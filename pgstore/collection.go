@@ -12,11 +12,11 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/pgseek/pgseek/cursor"
-	"github.com/pgseek/pgseek/internal/basequery"
-	"github.com/pgseek/pgseek/internal/catalog"
-	"github.com/pgseek/pgseek/internal/fetch"
-	"github.com/pgseek/pgseek/internal/rewrite"
-	"github.com/pgseek/pgseek/internal/scan"
+	"github.com/pgseek/pgseek/internal/server/catalog"
+	"github.com/pgseek/pgseek/internal/server/fetch"
+	"github.com/pgseek/pgseek/internal/server/scan"
+	"github.com/pgseek/pgseek/internal/sql/basequery"
+	"github.com/pgseek/pgseek/internal/sql/rewrite"
 	"github.com/pgseek/pgseek/query"
 )
 

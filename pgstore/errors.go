@@ -4,11 +4,11 @@ import (
 	"errors"
 	"time"
 
-	"github.com/pgseek/pgseek/internal/catalog"
-	"github.com/pgseek/pgseek/internal/column"
-	"github.com/pgseek/pgseek/internal/drift"
-	"github.com/pgseek/pgseek/internal/fetch"
-	"github.com/pgseek/pgseek/internal/snapshot"
+	"github.com/pgseek/pgseek/internal/feature/snapshot"
+	"github.com/pgseek/pgseek/internal/server/catalog"
+	"github.com/pgseek/pgseek/internal/server/column"
+	"github.com/pgseek/pgseek/internal/server/drift"
+	"github.com/pgseek/pgseek/internal/server/fetch"
 	"github.com/pgseek/pgseek/query"
 )
 

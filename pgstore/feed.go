@@ -9,13 +9,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pgseek/pgseek/internal/catalog"
-	"github.com/pgseek/pgseek/internal/column"
-	"github.com/pgseek/pgseek/internal/feed"
-	"github.com/pgseek/pgseek/internal/fetch"
-	"github.com/pgseek/pgseek/internal/lru"
-	"github.com/pgseek/pgseek/internal/scan"
-	"github.com/pgseek/pgseek/internal/token"
+	"github.com/pgseek/pgseek/internal/feature/feed"
+	"github.com/pgseek/pgseek/internal/position/token"
+	"github.com/pgseek/pgseek/internal/server/catalog"
+	"github.com/pgseek/pgseek/internal/server/column"
+	"github.com/pgseek/pgseek/internal/server/fetch"
+	"github.com/pgseek/pgseek/internal/server/lru"
+	"github.com/pgseek/pgseek/internal/server/scan"
 	"github.com/pgseek/pgseek/query"
 )
 

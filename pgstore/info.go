@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/pgseek/pgseek/cursor"
-	"github.com/pgseek/pgseek/internal/fetch"
-	"github.com/pgseek/pgseek/internal/token"
-	"github.com/pgseek/pgseek/internal/value"
+	"github.com/pgseek/pgseek/internal/position/token"
+	"github.com/pgseek/pgseek/internal/position/value"
+	"github.com/pgseek/pgseek/internal/server/fetch"
 )
 
 // describePage makes the tokens of a page. snapshot names the one that it was

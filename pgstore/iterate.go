@@ -6,9 +6,9 @@ import (
 	"errors"
 	"iter"
 
-	"github.com/pgseek/pgseek/internal/fetch"
-	"github.com/pgseek/pgseek/internal/scan"
-	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/server/fetch"
+	"github.com/pgseek/pgseek/internal/server/scan"
+	"github.com/pgseek/pgseek/internal/server/session"
 	"github.com/pgseek/pgseek/query"
 )
 

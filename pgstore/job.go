@@ -6,9 +6,9 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pgseek/pgseek/internal/fetch"
-	"github.com/pgseek/pgseek/internal/job"
-	"github.com/pgseek/pgseek/internal/token"
+	"github.com/pgseek/pgseek/internal/feature/job"
+	"github.com/pgseek/pgseek/internal/position/token"
+	"github.com/pgseek/pgseek/internal/server/fetch"
 	"github.com/pgseek/pgseek/query"
 )
 

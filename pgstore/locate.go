@@ -4,8 +4,8 @@ import (
 	"bytes"
 
 	"github.com/pgseek/pgseek/cursor"
-	"github.com/pgseek/pgseek/internal/fetch"
-	"github.com/pgseek/pgseek/internal/token"
+	"github.com/pgseek/pgseek/internal/position/token"
+	"github.com/pgseek/pgseek/internal/server/fetch"
 )
 
 // location is a request whose tokens have been opened.

@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/pgseek/pgseek/internal/migrate"
+	"github.com/pgseek/pgseek/internal/server/migrate"
 	"github.com/pgseek/pgseek/migrations"
 )
 

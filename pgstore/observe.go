@@ -7,10 +7,10 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/pgseek/pgseek/internal/access"
-	"github.com/pgseek/pgseek/internal/fetch"
-	"github.com/pgseek/pgseek/internal/lru"
-	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/server/fetch"
+	"github.com/pgseek/pgseek/internal/server/lru"
+	"github.com/pgseek/pgseek/internal/server/session"
+	"github.com/pgseek/pgseek/internal/sql/access"
 )
 
 // PageEvent tells [Config.OnPage] how a page went. It holds no token, argument

@@ -8,10 +8,10 @@ import (
 
 	"github.com/jackc/pgx/v5/pgtype"
 
-	"github.com/pgseek/pgseek/internal/fetch"
-	"github.com/pgseek/pgseek/internal/parents"
-	"github.com/pgseek/pgseek/internal/scan"
-	"github.com/pgseek/pgseek/internal/token"
+	"github.com/pgseek/pgseek/internal/feature/parents"
+	"github.com/pgseek/pgseek/internal/position/token"
+	"github.com/pgseek/pgseek/internal/server/fetch"
+	"github.com/pgseek/pgseek/internal/server/scan"
 	"github.com/pgseek/pgseek/query"
 )
 

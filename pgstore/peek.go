@@ -4,7 +4,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/pgseek/pgseek/internal/fetch"
+	"github.com/pgseek/pgseek/internal/server/fetch"
 	"github.com/pgseek/pgseek/query"
 )
 

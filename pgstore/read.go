@@ -5,9 +5,9 @@ import (
 	"context"
 	"errors"
 
-	"github.com/pgseek/pgseek/internal/fetch"
-	"github.com/pgseek/pgseek/internal/scan"
-	"github.com/pgseek/pgseek/internal/snapshot"
+	"github.com/pgseek/pgseek/internal/feature/snapshot"
+	"github.com/pgseek/pgseek/internal/server/fetch"
+	"github.com/pgseek/pgseek/internal/server/scan"
 	"github.com/pgseek/pgseek/query"
 )
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/pgseek/pgseek/cursor"
-	"github.com/pgseek/pgseek/internal/fetch"
-	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/server/fetch"
+	"github.com/pgseek/pgseek/internal/server/session"
 	"github.com/pgseek/pgseek/query"
 )
 

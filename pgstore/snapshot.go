@@ -9,8 +9,8 @@ import (
 
 	"github.com/jackc/pgx/v5/pgxpool"
 
-	"github.com/pgseek/pgseek/internal/session"
-	"github.com/pgseek/pgseek/internal/snapshot"
+	"github.com/pgseek/pgseek/internal/feature/snapshot"
+	"github.com/pgseek/pgseek/internal/server/session"
 )
 
 // SnapshotLimits bounds what snapshots can cost. The zero value is useful.

@@ -3,7 +3,7 @@ package pgstore
 import (
 	"context"
 
-	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/server/catalog"
 )
 
 // WithTenant names the set of tables that the calls made with the returned

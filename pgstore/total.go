@@ -3,7 +3,7 @@ package pgstore
 import (
 	"strconv"
 
-	"github.com/pgseek/pgseek/internal/fetch"
+	"github.com/pgseek/pgseek/internal/server/fetch"
 )
 
 // TotalKind is a way to find the number of rows in a collection.

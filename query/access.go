@@ -1,6 +1,6 @@
 package query
 
-import "github.com/pgseek/pgseek/internal/seek"
+import "github.com/pgseek/pgseek/internal/sql/seek"
 
 // Access says how PostgreSQL can reach a base's rows in some order. It changes
 // what a seek costs, never what it finds. The zero value assumes ordinary tables

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pgseek/pgseek/internal/basequery"
-	"github.com/pgseek/pgseek/internal/sqltext"
+	"github.com/pgseek/pgseek/internal/sql/basequery"
+	"github.com/pgseek/pgseek/internal/sql/sqltext"
 )
 
 // Adopt returns a Base for a query that does its own paging, such as one from sqlc

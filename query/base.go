@@ -1,6 +1,6 @@
 package query
 
-import "github.com/pgseek/pgseek/internal/basequery"
+import "github.com/pgseek/pgseek/internal/sql/basequery"
 
 // Base is the SELECT whose rows are paged: a squirrel builder in any placeholder
 // format, any other squirrel.Sqlizer, or the result of [Raw] or [Adopt].

@@ -4,7 +4,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/pgseek/pgseek/internal/rewrite"
+	"github.com/pgseek/pgseek/internal/sql/rewrite"
 )
 
 // Count returns the statement that counts the rows of base: as many as a full

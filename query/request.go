@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/pgseek/pgseek/internal/basequery"
-	"github.com/pgseek/pgseek/internal/rewrite"
+	"github.com/pgseek/pgseek/internal/sql/basequery"
+	"github.com/pgseek/pgseek/internal/sql/rewrite"
 )
 
 // Request describes the statement for one page. Order and Limit are required;

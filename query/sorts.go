@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pgseek/pgseek/internal/basequery"
-	"github.com/pgseek/pgseek/internal/sqltext"
+	"github.com/pgseek/pgseek/internal/sql/basequery"
+	"github.com/pgseek/pgseek/internal/sql/sqltext"
 )
 
 // maxColumns limits the columns of a sort, and those of a key.

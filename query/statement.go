@@ -4,9 +4,9 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/pgseek/pgseek/internal/rewrite"
-	"github.com/pgseek/pgseek/internal/seek"
-	"github.com/pgseek/pgseek/internal/sqltext"
+	"github.com/pgseek/pgseek/internal/sql/rewrite"
+	"github.com/pgseek/pgseek/internal/sql/seek"
+	"github.com/pgseek/pgseek/internal/sql/sqltext"
 )
 
 // builder writes a Request's statement around the query for its rows, which is

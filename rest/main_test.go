@@ -4,7 +4,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
 )
 
 // TestMain gives the examples their database, in DATABASE_URL.

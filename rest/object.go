@@ -3,7 +3,7 @@ package rest
 import (
 	"slices"
 
-	"github.com/pgseek/pgseek/internal/ordered"
+	"github.com/pgseek/pgseek/internal/web/ordered"
 )
 
 // Object is a JSON object that keeps its members in order, for bodies with a

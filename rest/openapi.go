@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"net/http"
 
-	"github.com/pgseek/pgseek/internal/openapi"
-	"github.com/pgseek/pgseek/internal/ordered"
+	"github.com/pgseek/pgseek/internal/web/openapi"
+	"github.com/pgseek/pgseek/internal/web/ordered"
 	"github.com/pgseek/pgseek/pgstore"
 )
 

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pgseek/pgseek/internal/ordered"
+	"github.com/pgseek/pgseek/internal/web/ordered"
 	"github.com/pgseek/pgseek/pgstore"
 )
 

@@ -3,7 +3,7 @@ package rest
 import (
 	"net/http"
 
-	"github.com/pgseek/pgseek/internal/ordered"
+	"github.com/pgseek/pgseek/internal/web/ordered"
 	"github.com/pgseek/pgseek/pgstore"
 )
 

@@ -8,7 +8,7 @@ import (
 	"net/http"
 	"strconv"
 
-	"github.com/pgseek/pgseek/internal/ordered"
+	"github.com/pgseek/pgseek/internal/web/ordered"
 	"github.com/pgseek/pgseek/pgstore"
 )
 

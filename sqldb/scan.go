@@ -10,7 +10,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgtype"
 
-	"github.com/pgseek/pgseek/internal/scan"
+	"github.com/pgseek/pgseek/internal/server/scan"
 )
 
 // RowTo returns a Scan, for a pgstore.Config, that reads each row with a function

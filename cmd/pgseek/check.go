@@ -6,7 +6,7 @@ import (
 	"flag"
 	"slices"
 
-	"github.com/pgseek/pgseek/internal/rewrite"
+	"github.com/pgseek/pgseek/internal/sql/rewrite"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
 )

@@ -5,7 +5,7 @@ import (
 	"flag"
 
 	"github.com/pgseek/pgseek/cmd/pgseek/internal/demo"
-	"github.com/pgseek/pgseek/internal/postgres"
+	"github.com/pgseek/pgseek/internal/dev/postgres"
 )
 
 func runDemo(ctx context.Context, c console, args []string) error {

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"unicode/utf8"
 
-	"github.com/pgseek/pgseek/internal/session"
+	"github.com/pgseek/pgseek/internal/server/session"
 )
 
 // inUTF8 converts any argument that is text in the database's own encoding. Such

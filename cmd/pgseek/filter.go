@@ -12,8 +12,8 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/pgseek/pgseek/cmd/pgseek/internal/columns"
-	"github.com/pgseek/pgseek/internal/session"
-	"github.com/pgseek/pgseek/internal/sqltext"
+	"github.com/pgseek/pgseek/internal/server/session"
+	"github.com/pgseek/pgseek/internal/sql/sqltext"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
 	"github.com/pgseek/pgseek/rest"

@@ -7,7 +7,7 @@ import (
 
 	"github.com/pgseek/pgseek/cmd/pgseek/internal/columns"
 	"github.com/pgseek/pgseek/cursor"
-	"github.com/pgseek/pgseek/internal/catalog"
+	"github.com/pgseek/pgseek/internal/server/catalog"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
 )

@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pgseek/pgseek/internal/sqltext"
+	"github.com/pgseek/pgseek/internal/sql/sqltext"
 )
 
 // orderByWarning returns a line that gives the --sort for the ORDER BY of sql,

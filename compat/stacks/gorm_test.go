@@ -13,7 +13,7 @@ import (
 	"gorm.io/gorm/callbacks"
 	"gorm.io/gorm/logger"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
 	"github.com/pgseek/pgseek/sqldb"

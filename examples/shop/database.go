@@ -7,8 +7,8 @@ import (
 
 	"github.com/jackc/pgx/v5/pgxpool"
 
-	"github.com/pgseek/pgseek/internal/postgres"
-	"github.com/pgseek/pgseek/internal/sqltext"
+	"github.com/pgseek/pgseek/internal/dev/postgres"
+	"github.com/pgseek/pgseek/internal/sql/sqltext"
 )
 
 // This file stands in for your own database and your migration tool.

@@ -21,8 +21,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
-	"github.com/pgseek/pgseek/internal/pgtest/command"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest/command"
 )
 
 // chromium opens href, and returns what it prints. It can reach loopback alone.

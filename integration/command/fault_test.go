@@ -15,8 +15,8 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/pgseek/pgseek/cursor"
-	"github.com/pgseek/pgseek/internal/pgtest"
-	"github.com/pgseek/pgseek/internal/pgtest/command"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest/command"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
 	"github.com/pgseek/pgseek/rest"

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
-	"github.com/pgseek/pgseek/internal/pgtest/command"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest/command"
 )
 
 // library is a database that the tests share, and only read.

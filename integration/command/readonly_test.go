@@ -7,8 +7,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
-	"github.com/pgseek/pgseek/internal/pgtest/command"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest/command"
 )
 
 var writers = []string{

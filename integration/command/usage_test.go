@@ -11,7 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/pgseek/pgseek/internal/pgtest/command"
+	"github.com/pgseek/pgseek/internal/dev/pgtest/command"
 )
 
 func TestHelpListsEveryFlag(t *testing.T) {

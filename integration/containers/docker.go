@@ -5,7 +5,7 @@ package containers
 import (
 	"context"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
 )
 
 // With the build tag docker, importing this package moves the tests into a container.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/testcontainers/testcontainers-go"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
 )
 
 // Server starts PostgreSQL with the given flags, and keeps its data in memory.

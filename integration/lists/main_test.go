@@ -6,8 +6,8 @@ import (
 	"os"
 	"testing"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
-	"github.com/pgseek/pgseek/internal/pgtest/tracker"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest/tracker"
 )
 
 var (

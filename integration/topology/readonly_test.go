@@ -8,8 +8,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
-	"github.com/pgseek/pgseek/internal/pgtest/command"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest/command"
 )
 
 // The role's own setting makes the sessions look as if the command's had reached

@@ -9,7 +9,7 @@ import (
 	"os"
 	"os/exec"
 
-	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
 )
 
 func main() {

@@ -20,8 +20,8 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/pgseek/pgseek/cmd/pgseek/styles"
-	"github.com/pgseek/pgseek/internal/pgtest"
-	"github.com/pgseek/pgseek/internal/pgtest/command"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest/command"
 )
 
 func TestMain(m *testing.M) { os.Exit(pgtest.Main(func() int { return command.Main(m.Run) })) }

@@ -12,7 +12,7 @@ import (
 	"github.com/pgseek/pgseek/compat/api/gqlapi"
 	"github.com/pgseek/pgseek/compat/api/gqlapi/model"
 	"github.com/pgseek/pgseek/compat/api/internal/library"
-	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
 	"github.com/pgseek/pgseek/pgstore"
 )
 

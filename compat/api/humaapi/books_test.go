@@ -15,7 +15,7 @@ import (
 
 	"github.com/pgseek/pgseek/compat/api/humaapi"
 	"github.com/pgseek/pgseek/compat/api/internal/library"
-	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
 	"github.com/pgseek/pgseek/pgstore"
 )
 

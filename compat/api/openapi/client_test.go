@@ -16,7 +16,7 @@ import (
 
 	"github.com/pgseek/pgseek/cmd/pgseek/styles"
 	"github.com/pgseek/pgseek/compat/api/internal/library"
-	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
 	"github.com/pgseek/pgseek/rest"
 )
 

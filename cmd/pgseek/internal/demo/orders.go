@@ -13,7 +13,7 @@ import (
 
 	"github.com/pgseek/pgseek/cmd/pgseek/internal/browse"
 	"github.com/pgseek/pgseek/cursor"
-	"github.com/pgseek/pgseek/internal/migrate"
+	"github.com/pgseek/pgseek/internal/server/migrate"
 	"github.com/pgseek/pgseek/migrations"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"

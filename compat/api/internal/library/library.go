@@ -9,7 +9,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/pgseek/pgseek/cursor"
-	"github.com/pgseek/pgseek/internal/pgtest"
+	"github.com/pgseek/pgseek/internal/dev/pgtest"
 )
 
 // Open returns a new database with 4 shelves, of which the last is empty, and 23
