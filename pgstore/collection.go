@@ -95,8 +95,8 @@ type Config[T any] struct {
 
 	// Forms limits the ways in which a page's SQL may be written to those that it names:
 	// wrap, flattened, values, list, joined, arms, branches, appended, keys, steps,
-	// bounded, nearest and locking. {"wrap"} switches the rewriting off. If it is empty,
-	// any may be used.
+	// bounded, nearest, locking, settled, counted and filled. {"wrap"} switches the
+	// rewriting off. If it is empty, any may be used.
 	//
 	// A form is still used only where it is safe and has its indexes, and else the wrap
 	// is. A base with FOR UPDATE keeps the form locking, without which it would lock
