@@ -75,7 +75,7 @@ func (c *Collection[T]) describe(ctx context.Context, db session.DB, base catalo
 	if err := c.refuseMutable(shape.Order, shape.KeyNames, basequery.Of(base.Query)); err != nil {
 		return nil, err
 	}
-	shape.Unread = c.rows.Unread(shape.Columns)
+	shape.Unread, _ = c.rows.Unread(shape.Columns) // Check and Peek need no fields
 	prepared := fetch.Prepare(shape, c.rows.JSON())
 	prepared.Planner.Allowed = c.config.Forms
 	prepared.ListsAsWritten = basequery.Of(base.Query).HasArrays() && base.MisreadsArrays(ctx, db)

@@ -87,8 +87,13 @@ func (c *Collection[T]) Explain(ctx context.Context, db DB, base query.Base, r R
 // start-up, with arguments like a request's. It covers the sorts that
 // [Collection.Check] does, and reads no rows.
 //
-// Its error is the one that a request would get for a key that cannot be proved, or a
-// column that is missing or cannot be sorted by.
+// Its error is the one that a request would get for a key that cannot be proved, a
+// sort's column that is missing or cannot be sorted by, or a field of T that has no column.
 func (c *Collection[T]) Warm(ctx context.Context, db DB, base query.Base, sorts ...string) error {
-	return c.eachSort(catalog.Urgently(ctx), db, base, sorts, func(src fetch.Reader) error { return src.Warm(ctx) })
+	return c.eachSort(catalog.Urgently(ctx), db, base, sorts, func(src fetch.Reader) error {
+		if _, err := c.rows.Unread(src.Shape.Columns); err != nil {
+			return err
+		}
+		return src.Warm(ctx)
+	})
 }

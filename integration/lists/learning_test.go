@@ -216,6 +216,21 @@ func TestWarmLeavesNothingForARequestToLearn(t *testing.T) {
 	assert.ErrorIs(t, c.Warm(ctx, m.pool, query.Raw("SELECT created_at, title, state FROM issues")), pgstore.ErrNoKey)
 }
 
+func TestWarmFindsAFieldThatHasNoColumn(t *testing.T) {
+	t.Parallel()
+	type issue struct {
+		ID    int64
+		Title string
+	}
+	pool, c := newMeter(t, *trackerDSN).pool, declared(t, pgstore.Config[issue]{})
+	require.NoError(t, c.Warm(ctx, pool, query.Adopt("SELECT id, title, state FROM issues ORDER BY created_at")))
+
+	base := query.Raw("SELECT id FROM issues")
+	_, err := c.Page(ctx, pool, base, pgstore.Request{})
+	require.ErrorContains(t, err, "Title")
+	assert.EqualError(t, c.Warm(ctx, pool, base), err.Error())
+}
+
 func TestRequestsTooShortToLearnAnewGoByWhatIsKnown(t *testing.T) {
 	t.Parallel()
 	pool := pgtest.Pool(t, jobs)

@@ -39,8 +39,12 @@ func NewReader[T any](custom pgx.RowToFunc[T]) (Reader[T], error) {
 	return Reader[T]{}, fmt.Errorf("field Scan is required, since %v is not a struct with exported fields: try pgx.RowTo or pgx.RowToMap", t)
 }
 
-// Unread returns those of a base's columns that a T has no place for.
-func (r *Reader[T]) Unread(names []string) (unread []string) {
+// Unread returns those of a base's columns that a T has no place for. The error is
+// the one that reading a row would give, if a field has no column.
+func (r *Reader[T]) Unread(names []string) (unread []string, err error) {
+	if r.fields == nil {
+		return nil, nil
+	}
 	var columns []pgconn.FieldDescription
 	for _, name := range names {
 		if !strings.HasPrefix(name, basequery.HiddenPrefix) {
@@ -48,12 +52,12 @@ func (r *Reader[T]) Unread(names []string) (unread []string) {
 		}
 	}
 	m, err := match(r.fields, columns)
-	for i := 0; r.fields != nil && err == nil && i < len(columns); i++ {
+	for i := 0; err == nil && i < len(columns); i++ {
 		if name := columns[i].Name; m.fields[i].Index == nil && slices.Index(names, name) == i && !slices.Contains(names[i+1:], name) {
 			unread = append(unread, name)
 		}
 	}
-	return unread
+	return unread, err
 }
 
 // bind returns a function that reads the base's columns in the current row
