@@ -61,9 +61,19 @@ func against[T any](ctx context.Context, c *pgstore.Collection[T], config config
 	}
 	report, err := c.Check(ctx, config.db, config.base, config.more...)
 	if err == nil {
-		err = slices.DeleteFunc(report, func(a pgstore.Advice) bool { return !config.mustSeek(a.Sort) }).Err()
+		err = config.unseeking(report)
 	}
 	return errors.Join(append(faults, err)...)
+}
+
+// unseeking returns an error for the sorts that must seek and do not.
+func (c config) unseeking(report pgstore.Report) error {
+	report = slices.DeleteFunc(report, func(a pgstore.Advice) bool { return a.Seeks || !c.mustSeek(a.Sort) })
+	i := slices.IndexFunc(report, func(a pgstore.Advice) bool { return len(a.Create) == 0 })
+	if i < 0 {
+		return report.Err()
+	}
+	return fmt.Errorf("%w\nto accept a sort that no index mends, pass pgseektest.MayScan(%q)", report.Err(), firstName(report[i].Sort))
 }
 
 // inSort names the sort that err, which may be nil, was found in.

@@ -67,6 +67,13 @@ func TestAFalsePromiseOfNotNullFails(t *testing.T) {
 	require.ErrorContains(t, err, `sort "next": forward at 2 a page, page 3, row 7: the walk ends without {"id":3,"title":"B"}, after 6 rows of 9`)
 }
 
+func TestASortThatNoIndexMendsIsToldOfMayScan(t *testing.T) {
+	pool, books := connect(t), declare(t, pgstore.Config[Book]{Sortable: []string{"place"}})
+	ranked := query.Raw("SELECT *, rank() OVER (ORDER BY title) AS place FROM books")
+	require.ErrorContains(t, pgseektest.Collection(t.Context(), books, pool, ranked, pgseektest.PageSizes(4), pgseektest.MayScan("id")), `MayScan("place")`)
+	require.NoError(t, pgseektest.Collection(t.Context(), books, pool, ranked, pgseektest.PageSizes(4), pgseektest.MayScan("id", "place")))
+}
+
 func TestAMissingIndexFails(t *testing.T) {
 	pool := pgtest.Pool(t, library)
 	books := declare(t, pgstore.Config[Book]{Sortable: []string{"title", "year"}})

@@ -96,8 +96,12 @@ func (c config) sorts(sortable []string) []string {
 
 // mustSeek reports whether a sort, as Check names it, has to seek.
 func (c config) mustSeek(sort string) bool {
+	return !slices.Contains(c.mayScan, firstName(sort)) && !slices.Contains(c.without, firstName(sort))
+}
+
+func firstName(sort string) string {
 	first, _, _ := strings.Cut(strings.TrimPrefix(sort, "-"), ",")
-	return !slices.Contains(c.mayScan, first) && !slices.Contains(c.without, first)
+	return first
 }
 
 // maxPages is the length of a walk at a default page size.
