@@ -15,7 +15,10 @@ import (
 // that ends in one, takes -- for a comment wherever it is, and reads any comment with
 // +goose in it. So a statement has no other semicolon than its last.
 
-const howToRun = "Run this outside a transaction, and stop at an error: x-multi-statement=true for golang-migrate, ON_ERROR_STOP=1 for psql."
+const (
+	howToRun   = "Run this outside a transaction, and stop at an error: x-multi-statement=true for golang-migrate, ON_ERROR_STOP=1 for psql."
+	whyEscaped = `\073 is a semicolon, spelt so for tools that split a file at each one.`
+)
 
 // Up sets the search_path, so that a definition means what it meant to Check. To end with
 // RESET would also undo a SET from before the script.
@@ -33,6 +36,7 @@ func Up(indexes []Index) string {
 		return s.String()
 	}
 	s.comment(howToRun)
+	s.comment(whyEscaped)
 	s.WriteString("\n")
 	var all []part
 	for _, i := range indexes {
@@ -97,6 +101,7 @@ func Down(indexes []Index) string {
 		return s.String()
 	}
 	s.comment(howToRun)
+	s.comment(whyEscaped)
 	var made []part
 	for _, i := range slices.Backward(indexes) {
 		// Beside a foreign partition, an earlier migration may have indexed some.
