@@ -15,9 +15,9 @@ type Base interface {
 // operator or text, never a placeholder. As with pgx, the first argument may be a
 // pgx.QueryRewriter, such as pgx.NamedArgs for SQL with @name placeholders.
 //
-// Prefer it to [Adopt] for SQL that you write for pgseek, and leave out ORDER BY
-// and LIMIT. A LIMIT in the SQL limits the rows that are paged. A mistake in the
-// SQL is reported when the Base is used.
+// Prefer it to [Adopt] unless the SQL's own ORDER BY is to order the pages, and
+// leave out ORDER BY and LIMIT. A LIMIT in the SQL limits the rows that are paged.
+// A mistake in the SQL is reported when the Base is used.
 func Raw(sql string, args ...any) Base { return basequery.Raw(sql, args) }
 
 // Normalize returns base as it is embedded in a page's statement. Its ToSql

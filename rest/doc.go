@@ -22,7 +22,8 @@
 //   - [Parse], a call to the collection, and [Write] let you do more in between.
 //     They need only an *http.Request and an http.ResponseWriter, which every
 //     router offers. To nest the page in a larger resource, use [Body] for Write.
-//   - [ParseURL] and [NewReply] are for a framework that offers neither.
+//   - [ParseURL] and [NewReply] are for a framework that offers neither, and for a
+//     page in each item of a list.
 //
 // # Documents and page bars
 //

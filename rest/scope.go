@@ -44,7 +44,7 @@ func (q queryString) sorted(test func(parameter) bool) []string {
 
 // bind sets the scope of the request's tokens. Those that are bound to every
 // filter as it was sent, or that ignore an adopted sort, open too: clients may hold
-// such tokens from the first release.
+// such tokens from release 599ca8a.
 func (req *Request) bind() {
 	p, route := &req.params, req.route()
 	scope := strings.Join(slices.Compact(p.query.sorted(req.binds)), "&") + route

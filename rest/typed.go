@@ -66,8 +66,9 @@ type Reply[T any] struct {
 	req *Request
 }
 
-// NewReply returns the answer that [Write] would send. Use it only where there is
-// no http.ResponseWriter, as in a framework whose handlers return a value.
+// NewReply returns the answer that [Write] would send. Use it where there is no
+// http.ResponseWriter, as in a framework whose handlers return a value, and for a page
+// in each item of a list, whose headers are not the response's.
 func NewReply[T any](req *Request, page pgstore.Page[T]) Reply[T] {
 	if page.Items == nil {
 		page.Items = []T{}

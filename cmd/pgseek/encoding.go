@@ -10,7 +10,7 @@ import (
 
 // inUTF8 converts any argument that is text in the database's own encoding. Such
 // text comes from a token that was made over a connection in that encoding, as
-// the first release's were.
+// those of release 599ca8a were.
 func inUTF8(ctx context.Context, db session.DB, args []any) ([]any, error) {
 	for i, arg := range args {
 		if text, ok := arg.(string); ok && !utf8.ValidString(text) {

@@ -29,8 +29,8 @@ func exactDigest(sql string, args []any) string {
 	return hex.EncodeToString(sum.Sum(nil))
 }
 
-// firstDigest is the one in the column base_digest, and the only one that the
-// first release writes or reads. It can be alike for different arguments, so it
+// firstDigest is the one in the column base_digest, and the only one that
+// release 599ca8a writes or reads. It can be alike for different arguments, so it
 // also reports whether it has seen all of these.
 func firstDigest(sql string, args []any) (digest string, conclusive bool) {
 	types, sum := pgtype.NewMap(), sha256.New()

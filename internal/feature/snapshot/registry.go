@@ -23,7 +23,7 @@ type entry struct {
 	digest  string // the first digest
 	rows    int64
 
-	comment  string // the copy's origin, unless the first release made it
+	comment  string // the copy's origin, unless release 599ca8a made it
 	meanings string // of the names in the session's base
 	hidden   bool   // row-level security keeps the session from its rows
 }
