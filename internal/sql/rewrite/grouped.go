@@ -92,7 +92,7 @@ func (b base) narrowFrom(inputs []input) string {
 	for _, in := range inputs {
 		needed = append(slices.Clip(needed), in.Expr)
 		for _, ref := range in.Refs { // which are over p if the term is computed
-			if ref.Column != nil && ref.Column.From != nil && ref.Column.From.Query.Select.Span == b.Span {
+			if ref.Column != nil && ref.Column.From != nil && ref.Column.From.Query.Span == b.Span {
 				needed = append(needed, ref.Column.From.Expr)
 			}
 		}
