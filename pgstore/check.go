@@ -30,7 +30,8 @@ type Advice struct {
 
 	// Create holds the statements for the indexes that it lacks, to be run one at
 	// a time. They serve any values of the base's arguments. It is empty if Seeks
-	// is true, or if no index can help.
+	// is true, if no index can help, or if on a large table a page would cost about
+	// as much with them.
 	Create []string
 
 	// Reason explains the verdict to a person.

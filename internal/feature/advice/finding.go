@@ -1,6 +1,7 @@
 package advice
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -20,6 +21,11 @@ type finding struct {
 
 	reread float64 // the blocks of the largest table that each range reads whole
 
+	cost         float64 // of a page once it has the indexes, in the planner's units
+	starts       float64 // and of looking up each value of a list
+	joinsDiscard bool    // some of the filters are on other tables
+	withheld     string  // why an index that it lacks is not advised
+
 	lacks []lack
 	sorts bool // a page sorts its rows, and an index would not change that
 
@@ -35,6 +41,7 @@ type lack struct {
 	ddl.Need
 	create []string
 	reason string // what happens without it
+	gains  bool   // it makes its branch cheap, whatever the others cost
 }
 
 // lack notes a missing index. What several scans would save by one, as partitions do, adds up.
@@ -51,21 +58,24 @@ func (f *finding) lack(l lack) {
 	}
 }
 
-// dropFutile takes back the indexes for the order, if each range would still read all of a
-// table that is about as large. With those indexes a page has more ranges.
-func (f *finding) dropFutile() {
-	for t := range f.matching {
-		if t.whole.Rows < largeTable || 4*f.reread < t.whole.Blocks {
-			continue
-		}
-		f.lacks = slices.DeleteFunc(f.lacks, func(l lack) bool {
-			futile := t.partOf(l.Table.String())
-			if futile {
-				f.wasteful, f.limits = true, appendNew(f.limits, "beside that, an index on "+l.Table.Name+" would gain little")
-			}
-			return futile
-		})
+// withhold takes back the indexes that are futile, and says why.
+func (f *finding) withhold(why string, futile func(lack) bool) {
+	before, ordered := len(f.lacks), slices.ContainsFunc(f.lacks, f.orders)
+	f.lacks = slices.DeleteFunc(f.lacks, func(l lack) bool { return !l.gains && futile(l) })
+	if len(f.lacks) < before {
+		f.withheld = cmp.Or(f.withheld, why)
+		f.wasteful = f.wasteful || ordered && !slices.ContainsFunc(f.lacks, f.orders)
 	}
+}
+
+// orders reports whether l is on a table that is read in order.
+func (f *finding) orders(l lack) bool {
+	for t := range f.matching {
+		if t.partOf(l.Table.String()) {
+			return true
+		}
+	}
+	return false
 }
 
 // begins reports whether other's index has l's columns first.
@@ -92,6 +102,9 @@ func (f *finding) verdict() Verdict {
 		reasons = append(reasons, "through "+strings.Join(through[:3], ", ")+", and others")
 	} else if len(through) > 0 {
 		reasons = append(reasons, "through "+strings.Join(through, ", "))
+	}
+	if f.withheld != "" && !f.sorts { // which has been told
+		f.limits = appendNew(f.limits, f.withheld)
 	}
 	if len(f.filters)+len(f.limits) == 0 {
 		if reasons = append(reasons, f.granted...); len(f.parents) > 0 {

@@ -64,7 +64,7 @@ func (j *judge) lack(ctx context.Context, reason string, t *table, need ddl.Need
 			create = append(create, leaf.Create("", need.Definition))
 		}
 	}
-	j.found.lack(lack{need, append(create, need.Table.Create("", need.Definition)), reason})
+	j.found.lack(lack{Need: need, create: append(create, need.Table.Create("", need.Definition)), reason: reason})
 	return nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pgseek/pgseek/internal/server/plan"
+	"github.com/pgseek/pgseek/internal/sql/bind"
 	"github.com/pgseek/pgseek/internal/sql/sqltext"
 )
 
@@ -17,6 +18,9 @@ type joins struct {
 	filters []sqltext.Expr // on neither a table nor a join
 	sorted  bool           // the order goes on in them
 	unique  bool           // DISTINCT drops some of the ordered rows
+
+	required []string // the names of the tables in which a row must have a match
+	sieves   []lookup // those of them that may drop it
 }
 
 // joined is a table that is read for the rows of a page.
@@ -90,6 +94,28 @@ func (js *joins) walk(n plan.Node, name string, at place) {
 	}
 }
 
+// behindBarriers returns the tables that q reads only through a security barrier. No join's
+// condition passes one, though a plan may show nothing between the join and the table.
+func behindBarriers(q *bind.Query) (tables []string) {
+	if q == nil {
+		return nil
+	}
+	behind := map[*bind.Item]bool{}
+	var open []string
+	q.Walk(func(item *bind.Item) {
+		switch r := item.Relation; {
+		case r == nil:
+		case r.Barrier && item.Query != nil:
+			item.Query.Walk(func(inner *bind.Item) { behind[inner] = true })
+		case behind[item]:
+			tables = append(tables, r.Full)
+		default:
+			open = append(open, r.Full)
+		}
+	})
+	return slices.DeleteFunc(tables, func(name string) bool { return slices.Contains(open, name) })
+}
+
 // judgeJoins sees that each table besides the ordered ones is found by an index,
 // and notes the conditions by which they discard rows.
 func (j *judge) judgeJoins(ctx context.Context, js *joins, inOrder plan.Node) error {
@@ -97,27 +123,35 @@ func (j *judge) judgeJoins(ctx context.Context, js *joins, inOrder plan.Node) er
 		// A table that is joined to one already read comes first, then one that its
 		// own filters find, and then any.
 		var next lookup
-		at, best := 0, -1
-		for i, other := range js.others {
+		var all []lookup
+		best := -1
+		for _, other := range js.others {
 			t, err := j.tables.of(ctx, other.Node)
 			if err != nil {
 				return err
 			}
+			other.sealed = other.sealed || !other.optional && slices.ContainsFunc(j.tables.barred, t.partOf)
 			l := js.lookupOf(other, t)
 			for _, fill := range j.fills { // a probe has the join as it was written
 				if other.sealed && other.optional && len(l.linked) == 0 && t.partOf(fill.Table.Relation.Full) {
 					l.linked, l.first = []string{sqltext.Identifier(fill.Wanted[0])}, nil
 				}
 			}
+			all = append(all, l)
 			if rank := 2*min(len(l.linked), 1) + min(len(l.fixed), 1); rank > best {
-				next, at, best = l, i, rank
+				next, best = l, rank
 			}
 		}
-		js.others, js.reached = slices.Delete(js.others, at, at+1), appendNew(js.reached, next.Alias, next.name)
-		if err := j.findByIndex(ctx, next, inOrder); err != nil {
-			return err
+		// The partitions of a table are all found in the same way.
+		lookups := slices.DeleteFunc(all, func(l lookup) bool { return l.name != next.name })
+		js.others = slices.DeleteFunc(js.others, func(other joined) bool { return other.name == next.name })
+		for _, l := range lookups {
+			js.reached = appendNew(js.reached, l.Alias, l.name)
+			if err := j.findByIndex(ctx, l, inOrder); err != nil {
+				return err
+			}
+			j.noteDiscards(js, l)
 		}
-		j.noteDiscards(js, next)
 	}
 	for _, link := range js.links {
 		if link.discards {

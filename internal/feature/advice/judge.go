@@ -48,9 +48,11 @@ type judge struct {
 	madeUp   bool // as in [Setting]
 	distinct bool // the base is a SELECT DISTINCT, without ON
 	steps    bool // pages step from one group of DISTINCT ON to the next
+	branches bool // the statements are those of a UNION ALL, which are read each in its own way
 }
 
 func (j *judge) run(ctx context.Context) error {
+	earlier := len(j.found.lacks)
 	unindexed, err := j.explain(ctx, j.tables, withoutIndexes)
 	if err == nil && unindexed.DrivenBy(isWindow) {
 		if j.passesWindows, err = j.seekPassesWindows(ctx); j.passesWindows {
@@ -103,7 +105,10 @@ func (j *judge) run(ctx context.Context) error {
 	if (js.unique || j.distinct) && !j.steps && !repeats {
 		j.found.filters = appendNew(j.found.filters, "DISTINCT")
 	}
-	return j.judgeJoins(ctx, js, inOrder)
+	if err := j.judgeJoins(ctx, js, inOrder); err != nil {
+		return err
+	}
+	return j.expect(ctx, needs, js, earlier)
 }
 
 // judgeTies notes how many rows a page sorts, if an index gives only the first of its order.
@@ -184,6 +189,12 @@ func (j *judge) needs(ctx context.Context, scans []orderedScan) (needs []scanNee
 		if t.chunks != nil { // the plan shows one of them
 			scan.Rows *= t.allRows() / max(t.rows, 1)
 		}
+		if scan.partly {
+			if err := t.readStatistics(ctx, j.db); err != nil {
+				return nil, err
+			}
+			w = w.shortened(scan.Rows)
+		}
 		j.found.matching[t] = scan.Rows
 		needs = append(needs, scanNeed{w, scan.Alias, scan.Rows, scan.partly, obstacle})
 	}
@@ -249,6 +260,9 @@ func (j *judge) judgeScan(ctx context.Context, w scanNeed, inOrder plan.Node, or
 		j.found.discard(w.residual...)
 	case len(w.definition().Columns) == 0:
 		j.found.obstacle = notUsed
+	case ordered && w.table.whole.Rows >= largeTable && w.losesLittle(discarding) && j.rows > pageRows:
+		j.found.through = appendNew(j.found.through, used.Index)
+		j.found.discard(discarding...)
 	default:
 		j.found.discard(w.residual...)
 		return j.lackOrder(ctx, w, ordered)
@@ -263,7 +277,7 @@ func (j *judge) lackOrder(ctx context.Context, w scanNeed, ordered bool) error {
 	}
 	if few, err := j.tooFewPass(ctx, w); few || err != nil {
 		j.found.sorts = true
-		j.found.limits = appendNew(j.found.limits, fmt.Sprintf("PostgreSQL expects so few rows for these arguments, about %.0f, that it would take no index for their order", j.rows))
+		j.found.limits = appendNew(j.found.limits, fewRows(j.rows))
 		return err
 	}
 	// Today's form may read together what this one reads apart.

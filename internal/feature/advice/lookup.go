@@ -135,7 +135,7 @@ func (j *judge) noteDiscards(js *joins, l lookup) {
 	if unique && len(l.by) == 0 {
 		return // one row decides for the whole list
 	}
-	unique = unique || js.sorted
+	js.required, unique = appendNew(js.required, l.name), unique || js.sorted
 	for _, condition := range l.own {
 		if column, ok := l.table.fixes(condition); !ok || !slices.Contains(key, column.Expr) {
 			j.found.discard(condition)
@@ -148,6 +148,7 @@ func (j *judge) noteDiscards(js *joins, l lookup) {
 			j.found.parents = appendNew(j.found.parents, l.Relation)
 		} else if by.discards {
 			j.found.discard(by.Expr)
+			js.sieves = append(js.sieves, l)
 		}
 	}
 }

@@ -153,6 +153,21 @@ func (w scanNeed) ties(joined float64) float64 {
 	return own * joined / max(w.matching, 1)
 }
 
+// shortened returns w with as much of the order as an index has, if few rows tie in that. It
+// is for a page that sorts ties in any case.
+func (w *neededIndex) shortened(matching float64) neededIndex {
+	short := *w
+	for ; len(short.order) > 0; short.order, short.unique = short.order[:len(short.order)-1], false {
+		if _, exists := short.existing(w.table); exists {
+			if w.table.values[w.order[0].Expr] > 0 && w.table.among(matching, w.table.exprs(short.order)) <= pageRows {
+				return short
+			}
+			break
+		}
+	}
+	return *w
+}
+
 // tooFewPass reports whether an index for w would add nothing but the order, to rows of
 // which so few pass the filters that the planner would rather find and sort them as it does.
 func (j *judge) tooFewPass(ctx context.Context, w scanNeed) (bool, error) {

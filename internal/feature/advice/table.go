@@ -77,6 +77,7 @@ type tables struct {
 
 	hypertables []hypertable
 	renames     renames
+	barred      []string // the tables that the base reads only through a security barrier
 }
 
 func (ts tables) of(ctx context.Context, scan plan.Node) (*table, error) {

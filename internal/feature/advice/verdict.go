@@ -6,9 +6,7 @@
 package advice
 
 import (
-	"cmp"
 	"context"
-	"fmt"
 	"slices"
 	"strings"
 
@@ -53,7 +51,7 @@ func For(ctx context.Context, db session.DB, setting Setting, planner *plan.Plan
 		settings = []string{"SET LOCAL enable_partition_pruning = off", "SET LOCAL constraint_exclusion = off"}
 	}
 	err = session.Scratch(ctx, db, settings, func(tx session.DB) (err error) {
-		ts := tables{db: tx, known: map[[2]string]*table{}, renames: renamesOf(bound)}
+		ts := tables{db: tx, known: map[[2]string]*table{}, renames: renamesOf(bound), barred: behindBarriers(bound)}
 		if ts.hypertables, err = exposeHypertables(ctx, tx); err != nil {
 			return err
 		}
@@ -94,6 +92,7 @@ func (a adviser) best(ctx context.Context, forms []plan.Candidate) (finding, err
 	if err != nil || now.verdict().Seeks {
 		return now, err
 	}
+	instead := &now
 	for _, form := range forms {
 		better, err := a.judge(ctx, form, now.matching)
 		switch {
@@ -103,6 +102,10 @@ func (a adviser) best(ctx context.Context, forms []plan.Candidate) (finding, err
 			return finding{}, err
 		case better.obstacle != "" && has(form, "steps"): // which would get past the first
 			now.obstacle = better.obstacle
+			continue
+		case better.obstacle == "" && better.wasteful && better.withheld != "" && now.obstacle != "":
+			better.lacks, better.through = nil, nil
+			instead = &better // since the form would get past the obstacle, that is not the cause
 			continue
 		case better.obstacle != "", better.wasteful, better.ranges == 0, now.obstacle == "" && !better.filtersNoMoreThan(now):
 			continue // it would be no better
@@ -114,7 +117,7 @@ func (a adviser) best(ctx context.Context, forms []plan.Candidate) (finding, err
 		}
 		break // it has its indexes, and still pages do not take it
 	}
-	return now, nil
+	return *instead, nil
 }
 
 // judge returns what is found of a form's scans together.
@@ -132,7 +135,7 @@ func (a adviser) judge(ctx context.Context, form plan.Candidate, today map[*tabl
 		probes = append(slices.Clip(probes), plan.Probe{Statement: query.Statement{SQL: a.base.SQL + " LIMIT 1", Args: a.base.Args}, Order: a.base.Order})
 	}
 	j, empty := judge{db: a.tables.db, tables: a.tables, distinct: a.distinct, madeUp: a.madeUp, steps: has(form, "steps"), fills: form.Lookups, today: today, position: a.position}, 0
-	j.found.matching = map[*table]float64{}
+	j.found.matching, j.branches = map[*table]float64{}, strings.HasSuffix(form.Name, "branches")
 	for _, probe := range probes {
 		j.statement, j.generic = statement{sql: a.base.Mark(probe.SQL), args: probe.Args, order: probe.Order, table: probe.Table}, nil
 		if err := j.run(ctx); err != nil {
@@ -155,8 +158,7 @@ func (a adviser) judge(ctx context.Context, form plan.Candidate, today map[*tabl
 		if form.Counts {
 			j.found.limits = append(j.found.limits, "each page counts all the rows for count(*) OVER (): take it out, and ask for Request.Total where a total is wanted")
 		}
-		err := a.countValues(ctx, form, &j.found)
-		j.found.dropFutile()
+		err := a.weigh(ctx, form, &j.found)
 		return j.found, err
 	case form.Used:
 		return a.judge(ctx, plan.Candidate{}, nil) // the arguments turn off the filter that it splits
@@ -164,26 +166,6 @@ func (a adviser) judge(ctx context.Context, form plan.Candidate, today map[*tabl
 		return finding{obstacle: noRows + noChunks}, nil
 	}
 	return finding{obstacle: noRows}, nil
-}
-
-// countValues notes a list that has so many values that to look each up is a cost to speak of.
-func (a adviser) countValues(ctx context.Context, form plan.Candidate, f *finding) error {
-	const many, buffersEach = 200, 3
-	if f.values < many || !has(form, "list") && !has(form, "joined") || !a.tables.anyLarge() {
-		return nil
-	}
-	rows, known, err := plan.Estimate(ctx, a.tables.db, a.base)
-	looks := fmt.Sprintf("each of a list's values, which are about %.0f", f.values)
-	blocks := 0.0 // that a scan would read
-	for t := range f.matching {
-		blocks = max(blocks, t.whole.Blocks)
-	}
-	if f.wasteful = known && buffersEach*f.values > min(rows, cmp.Or(blocks, rows)); f.wasteful {
-		f.limits = appendNew(f.limits, "a page costs as much as all the rows would, since it looks up "+looks)
-	} else {
-		f.granted = appendNew(f.granted, "once for "+looks)
-	}
-	return err
 }
 
 // has reports whether a form has a step of the given name.

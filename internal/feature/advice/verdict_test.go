@@ -281,3 +281,11 @@ func TestTheSessionIsLeftAsItWas(t *testing.T) {
 		require.NoError(t, err, "a savepoint is open")
 	}
 }
+
+func TestThePartitionsOfAJoinedTableAreFoundAlike(t *testing.T) {
+	follow(t, []example{
+		{sql: "SELECT i.id, i.at FROM issues i JOIN logs l ON l.issue_id = i.id JOIN projects p ON p.id = l.day AND p.group_id = 1", forms: []string{"wrap"},
+			existing: "CREATE INDEX ON issues (at, id)", create: creates("logs1 (issue_id)", "logs2 (issue_id)", "logs (issue_id)"),
+			filters: []string{"i.id = l.issue_id", "p.group_id = 1", "l.day = p.id"}},
+	})
+}
