@@ -60,7 +60,7 @@ func (g *generator) chosenSort() generated {
 	list, sort := "i.id, i.x", []string{}
 	for i := range 1 + g.IntN(3) {
 		arm := g.pick(
-			fmt.Sprintf("WHEN %s = '%d' THEN %s", by, i, g.pick("i.x", "i.y", "i.n", "lower(i.s)", "i.y COLLATE folded", "7")),
+			fmt.Sprintf("WHEN %s = '%d' THEN %s", by, i, g.pick("i.x", "i.y", "i.n", "lower(i.s)", "i.y COLLATE folded", "7", "i.x ELSE 0", "'' ELSE i.y")),
 			fmt.Sprintf("%s WHEN '0' THEN %s", by, g.pick("i.x WHEN '1' THEN i.b ELSE i.n", "i.y WHEN '2' THEN i.fixed", "NULL WHEN '1' THEN i.a")),
 			fmt.Sprintf("WHEN %s = '%d' AND i.b > 2 THEN i.x", by, i),
 		)

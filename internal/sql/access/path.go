@@ -143,14 +143,6 @@ func expected(table *bind.Relation, f filters, first string) float64 {
 	return rows
 }
 
-// constant reports whether e is, as a literal that a branch of a union selects is.
-func constant(e bind.Expr) bool {
-	for e.Column != nil && e.Column.From != nil && len(e.Column.From.Parts) == 0 && !e.Column.Item.Nullable {
-		e = e.Column.From.Expr
-	}
-	return e.Constant() && !e.Empty() && e.Scalar()
-}
-
 // gives returns how many of an order's terms follow from an index's keys after the
 // leading ones. It returns 0 if none of those keys takes part.
 func gives(index *bind.Index, leading int, table *bind.Item, order []Term, traced []Traced, f filters) (given int, backward bool) {

@@ -40,7 +40,11 @@ func (c Chosen) Count(count func(query string) string) string {
 // Rows returns the query for a page's rows, in order, and the number of index
 // ranges that lie after the page's position.
 func (c Chosen) Rows(p *Page) (sql string, ranges int) {
-	f, r := c.Form, p.rows()
+	f := c.Form
+	for i := range p.From {
+		p.From[i].Constant = f.constants>>i&1 != 0
+	}
+	r := p.rows()
 	if f.Wraps() {
 		f.whole = scan{body: c.SQL}
 		f.rows = f.whole

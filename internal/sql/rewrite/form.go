@@ -63,6 +63,8 @@ type Form struct {
 	whole scan   // the base, to fetch rows from by key
 	head  string // the CTEs that come first: see base.head
 
+	constants uint64 // as from [access.Constants]
+
 	doubtful bool // under a false guard, even a first page may be empty
 }
 
@@ -102,6 +104,18 @@ func Forms(of Base) []Form {
 		unsure := access.Lack{Reason: "the base is not understood", Unsure: true}
 		return []Form{{Only: "the base is too long, is not understood, changes data, or has SEARCH or CYCLE; or the sort has a subquery", Path: access.Path{Lack: unsure}}}
 	}
+	order := make([]bind.Expr, len(b.Order))
+	for i, t := range b.Order {
+		order[i] = b.Merged(t.SQL)
+	}
+	forms := b.forms()
+	for i := range forms {
+		forms[i].constants = access.Constants(order)
+	}
+	return forms
+}
+
+func (b base) forms() []Form {
 	if len(b.Locks) > 0 {
 		form := b.locking()
 		rows, _ := b.withoutLocks()
@@ -129,13 +143,13 @@ func Forms(of Base) []Form {
 		return []Form{plain}
 	}
 	forms := b.nearest()
-	if of.Fences == 0 {
+	if b.Fences == 0 {
 		forms = slices.Concat(b.splitForms(), b.keysFirst(plain), b.stepping(), b.bounded())
 	}
 	for i := range forms {
 		forms[i] = b.finished(forms[i])
 	}
-	if of.Fences == 0 {
+	if b.Fences == 0 {
 		forms = append(b.filledForms(), forms...)
 	}
 	return append(forms, plain)

@@ -19,6 +19,10 @@ type Term struct {
 	NotNull         bool
 	Key             bool
 	Cast            bool // both sides have a cast, so the column may be a composite
+
+	// Constant says that a scan's rows all have one value here. No index has it, so a row
+	// comparison that took it in would be no range from there on.
+	Constant bool
 }
 
 // Access says how the rows can be reached. See query.Access.
@@ -90,8 +94,10 @@ func (b Bound) spans(inclusive bool, access Access) []span {
 			test += " AND " + run[:1].compare(true)
 		}
 		spans = append(spans, span{fixed: i, test: test, beforeNulls: run[0].nullsAhead() && !run[0].Key})
-		for _, t := range run {
-			if t.nullsAhead() {
+		for k, t := range run {
+			if t.nullsAhead() && t.Constant && k == 0 { // it is tested once, and needs no index
+				spans[len(spans)-1] = span{fixed: i, test: "(" + test + " OR " + t.isNull() + ")"}
+			} else if t.nullsAhead() {
 				spans = append(spans, span{fixed: i, test: t.isNull()})
 			}
 			i++
@@ -106,7 +112,7 @@ func (b Bound) spans(inclusive bool, access Access) []span {
 // at most one.
 func (b Bound) runLen(access Access) int {
 	n := 1
-	for n < len(b) && b[n].Value != "" && b[n].Desc == b[0].Desc && (b[n].Key || !b[n].nullsAhead()) {
+	for n < len(b) && b[n].Value != "" && b[n].Desc == b[0].Desc && b[n].Constant == b[0].Constant && (b[n].Key || !b[n].nullsAhead()) {
 		n++
 	}
 	if access.Remote || access.Filtered && n < len(b) {
@@ -206,12 +212,15 @@ func (b Bound) Predicate(inclusive bool, access Access) string {
 // last value is fixed by = too.
 func (b Bound) pin(access Access, beforeNulls bool) string {
 	var s strings.Builder
-	listed := false
+	listed, lists := false, access.Lists
 	for i, t := range b {
-		last := !slices.ContainsFunc(b[i+1:], func(u Term) bool { return u.Value != "" })
+		last := !slices.ContainsFunc(b[i+1:], func(u Term) bool { return u.Value != "" && !u.Constant })
 		endsEarly := beforeNulls || slices.ContainsFunc(b[i+1:], func(u Term) bool { return !u.NullsLast })
 		switch {
-		case t.Value != "" && i < access.Lists:
+		case t.Constant:
+			s.WriteString(t.equal())
+			lists += min(access.Lists, 1)
+		case t.Value != "" && i < lists:
 			s.WriteString(t.Column + " IN (" + t.Value + ", " + t.Value + ")")
 			listed = true
 		case t.Value == "" || !last || listed && endsEarly:
