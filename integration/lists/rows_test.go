@@ -34,6 +34,7 @@ const misleading = `
 	CREATE TABLE narrow AS SELECT g AS id, g AS created_at, g AS n, 1 AS owner, 'ab '::varchar AS code, 'ab'::char(4) AS fixed FROM generate_series(1, 500) g;
 	CREATE TABLE wide AS SELECT -id AS id, created_at, n::bigint, owner, 'ab '::text AS code, fixed, n / 2.0 AS half FROM narrow;
 	CREATE INDEX ON narrow (owner, created_at, id); CREATE INDEX ON wide (owner, created_at, id);
+	CREATE INDEX ON narrow (owner, id); CREATE INDEX ON wide (owner, (half + 0.25), id);
 	CREATE TABLE settings AS SELECT g AS id, abs(hashint4(g)) AS created_at, g % 40 AS kind, CASE WHEN g % 40 < 10 THEN g::text ELSE 'x' END AS value
 		FROM generate_series(1, 4000) g;
 	CREATE INDEX ON settings (kind, created_at, id); CREATE INDEX ON settings (created_at, id);
@@ -68,6 +69,8 @@ func TestMisleadingBasesGiveThePlainQuerysRows(t *testing.T) {
 		"one value equals two":               {raw("SELECT id, created_at FROM coded WHERE code IN (SELECT code FROM padded)"), 1143},
 		"a third branch has the type of both before it": {raw(`SELECT id, created_at, 0 AS n FROM narrow WHERE owner = 1
 			UNION ALL SELECT id, created_at, half FROM wide WHERE owner = 1 UNION ALL SELECT id + 500, created_at, '1.5' FROM narrow WHERE owner = 1`), 1500},
+		"a position that the first branch cannot read": {raw(`SELECT id, 0 AS n FROM narrow WHERE owner = 1
+			UNION ALL SELECT id, half + 0.25 FROM wide WHERE owner = 1`).by("-n"), 1000},
 		"a row with a NULL is no NULL":    {raw("SELECT id, created_at FROM issues WHERE pair IN (SELECT pair FROM pairs)"), 444},
 		"a list of rows":                  {raw("SELECT id, created_at FROM issues WHERE pair IN ('(1,)', '(2,1)')"), 444},
 		"a list of names":                 {raw("SELECT id, created_at FROM issues WHERE class IN ('labels', 'projects')"), 2667},

@@ -76,7 +76,7 @@ func (r Reader) send(ctx context.Context, l *layout, req query.Request, sink Sin
 		}
 		stmt.Done(err)
 		b.Form = stmt.Form
-		refused := errors.Is(err, errOtherForm) || plan.Refusal(err) && !stmt.Wraps() && session.IsPool(r.DB)
+		refused := errors.Is(err, errOtherForm) || stmt.RefusedBy(err) && session.IsPool(r.DB)
 		if !refused && (err != nil || !stmt.GivesUp || b.Rows() > 0) {
 			break
 		}

@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
+
+	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/pgseek/pgseek/internal/server/catalog"
 	"github.com/pgseek/pgseek/internal/server/session"
@@ -120,7 +123,7 @@ func (t *text) statement(ctx context.Context, db session.DB, base catalog.Base, 
 			// A refusal of the page itself would abort the caller's transaction.
 			if _, err := tryExplain(ctx, db, base, stmt.Statement); err == nil {
 				return stmt, nil
-			} else if Refusal(err) {
+			} else if stmt.RefusedBy(err) {
 				at.refused = append(at.refused, c)
 			}
 		}
@@ -130,6 +133,14 @@ func (t *text) statement(ctx context.Context, db session.DB, base catalog.Base, 
 
 // Wraps reports whether s is in the wrap, which no other form comes after.
 func (s Statement) Wraps() bool { return s.form.Wraps() }
+
+// RefusedBy reports whether err may be the fault of s's form, so that the next is worth a try.
+// A guard answers only once the server has read the arguments, and under types that the guard
+// would have refused, it may be unable to read a position.
+func (s Statement) RefusedBy(err error) bool {
+	pgErr, _ := errors.AsType[*pgconn.PgError](err)
+	return !s.Wraps() && (Refusal(err) || s.form.Guard != "" && pgErr != nil && strings.HasPrefix(pgErr.Code, "22"))
+}
 
 // Holds reports whether what s relies on is true. It is for a page without rows, which
 // could not show that, and asks the server only if it must.
