@@ -199,6 +199,11 @@ func TestPackageQueryAloneSplitsWhereItIsToldOfTheIndexes(t *testing.T) {
 		assert.LessOrEqual(t, cost(l, query.Access{Split: true}), 120, "%v", l.base)
 	}
 
+	// To define this CTE again inside its own scope would make it read itself.
+	shadowing := raw(`WITH projects AS (SELECT id AS pid, group_id AS g FROM projects)
+		SELECT i.id, i.created_at FROM issues i JOIN projects ON pid = i.project_id WHERE lower(i.state) IN ('open', 'blocked')`)
+	assert.Positive(t, cost(shadowing, query.Access{Split: true}))
+
 	// No index begins with title, so the scan for a title that no row has would read them all.
 	common := raw("SELECT * FROM issues WHERE deleted_at IS NULL OR title = 'none'")
 	titled := raw("SELECT * FROM issues WHERE state = 'closed' OR title = 'none'")

@@ -8,12 +8,14 @@ import (
 )
 
 // Constants returns a bit for each term of an order that has one value in all of a scan's
-// rows. A union's literals count only at the head of the order. After another term, they
-// cost a page no more than the rows that tie in that.
-func Constants(order []bind.Expr) (bits uint64) {
+// rows. A union's literals do not count between the sort and the key, where they cost a page
+// no more than the rows that tie in the sort.
+func Constants(order []Term) (bits uint64) {
 	leading := true
-	for i, e := range order {
-		if leading = leading && constantInEach(e); leading || constant(e) {
+	for i, t := range order {
+		each := constantInEach(t.Expr)
+		leading = leading && each
+		if leading || constant(t.Expr) || each && slices.ContainsFunc(order[i+1:], func(later Term) bool { return !later.Key }) {
 			bits |= 1 << i
 		}
 	}

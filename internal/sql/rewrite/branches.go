@@ -39,7 +39,7 @@ func (b base) branches(at site, s search) []split {
 		for i, part := range o.Parts {
 			// Alone, a bare NULL, string or placeholder would be text. In the union it has
 			// the type of the branches before it, or of the second.
-			if before := at.typesOf(place, max(i, 2)); bind.Untyped(part.Expr.Span) && len(before) > 0 {
+			if before := at.inPlace().typesOf(place, max(i, 2)); bind.Untyped(part.Expr.Span) && len(before) > 0 {
 				edits[i] = append(edits[i], retyped(at.Parts[i], part, before))
 			}
 		}

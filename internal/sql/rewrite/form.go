@@ -104,13 +104,13 @@ func Forms(of Base) []Form {
 		unsure := access.Lack{Reason: "the base is not understood", Unsure: true}
 		return []Form{{Only: "the base is too long, is not understood, changes data, or has SEARCH or CYCLE; or the sort has a subquery", Path: access.Path{Lack: unsure}}}
 	}
-	order := make([]bind.Expr, len(b.Order))
+	order := make([]access.Term, len(b.Order))
 	for i, t := range b.Order {
-		order[i] = b.Merged(t.SQL)
+		order[i] = access.Term{Expr: b.Merged(t.SQL), Key: t.Key}
 	}
-	forms := b.forms()
+	forms, constants := b.forms(), access.Constants(order)
 	for i := range forms {
-		forms[i].constants = access.Constants(order)
+		forms[i].constants = constants
 	}
 	return forms
 }

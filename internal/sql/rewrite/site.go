@@ -44,6 +44,13 @@ func (b base) sites(at site) []site {
 	return found
 }
 
+// inPlace returns the site for text that stays in it, and so sees its CTEs already. To
+// define them again there would make one that has a table's name read itself.
+func (at site) inPlace() site {
+	at.with = ""
+	return at
+}
+
 // withFor returns the WITH clause that some text of the site needs elsewhere.
 func (at site) withFor(sql string) string {
 	with, _ := sqltext.Parse(at.with + "SELECT")

@@ -19,6 +19,7 @@ func (b base) values(l list, s search) []split {
 	if len(l.literals) == 0 || len(l.literals) > maxArms {
 		return nil
 	}
+	l.at = l.at.inPlace()
 	parts, earlier := make([]part, len(l.literals)), ""
 	for i, value := range l.literals {
 		// IN gives a string the column's type. Beside =, that of a regclass or a row is another.
