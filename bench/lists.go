@@ -213,18 +213,18 @@ func listBuffers(costs []listCost) table {
 func listDurations(costs []listCost) table {
 	t := table{
 		title: "Time of the lists that products show",
-		method: "The mean of the same four pages; the plain query is timed once for each. The first ratio is with PostgreSQL planning as often as it chooses to, and has the target of 2×. " +
-			"The second is with every call planned anew, as through a pooler that keeps no prepared statements.",
-		header: []string{"List", "pgseek", "Plain query", "By hand", "Ratio", "Target", "Ratio, always planned"},
+		method: "The mean of the same four pages; the plain query is timed once for each. The first ratio is with PostgreSQL planning as often as it chooses to. " +
+			"The second is with every call planned anew, as through a pooler that keeps no prepared statements. Each has the target of 2×.",
+		header: []string{"List", "pgseek", "Plain query", "By hand", "Ratio", "Target", "Ratio, always planned", "Target"},
 	}
 	for _, c := range costs {
 		usual, planned := c.times[0], c.times[1]
 		if usual[byHand] == 0 {
 			continue
 		}
-		r := ratio(usual[byPgseek], usual[byHand])
+		r, replanned := ratio(usual[byPgseek], usual[byHand]), ratio(planned[byPgseek], planned[byHand])
 		t.add(c.Name, duration(usual[byPgseek]/4), duration(usual[byPlainQuery]/4), duration(usual[byHand]/4),
-			factor(r), verdict(r <= 2), factor(ratio(planned[byPgseek], planned[byHand])))
+			factor(r), verdict(r <= 2), factor(replanned), verdict(replanned <= 2))
 	}
 	return t
 }
