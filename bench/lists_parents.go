@@ -7,7 +7,6 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/pgseek/pgseek/cursor"
 	"github.com/pgseek/pgseek/internal/dev/pgtest/tracker"
 	"github.com/pgseek/pgseek/pgstore"
 	"github.com/pgseek/pgseek/query"
@@ -22,7 +21,7 @@ func measureListUnderParents(ctx context.Context, db *database) (cost listCost, 
 	for i := range parents {
 		parents[i] = pgstore.Parent{Key: []any{i + 1}, Request: pgstore.Request{Limit: 20}}
 	}
-	codec, err := cursor.NewCodec(make([]byte, 32))
+	codec, err := newCodec()
 	if err != nil {
 		return cost, err
 	}

@@ -73,9 +73,7 @@ CREATE INDEX CONCURRENTLY IF NOT EXISTS issues_at_id_217e27b4 ON public.issues (
 	slices.Reverse(reports)
 	require.Equal(t, m.Up(), pgstore.NewMigration(reports...).Up())
 
-	for sql := range strings.SplitAfterSeq(m.Up(), ";") {
-		pgtest.Exec(t, pool, sql)
-	}
+	require.NoError(t, runScript(pool, m.Up()))
 	require.NoError(t, slices.Concat(check()...).Err())
 }
 

@@ -137,7 +137,7 @@ func (c *Collection[T]) check(ctx context.Context, db DB, base query.Base, sorts
 	var report Report
 	ctx = catalog.Urgently(ctx) // an index may just have been made
 	err := c.eachSort(ctx, db, base, sorts, func(src fetch.Reader) error {
-		if slices.ContainsFunc(report, func(a Advice) bool { return a.Sort == sortInWords(src.Base) }) {
+		if sort := sortInWords(src.Base); slices.ContainsFunc(report, func(a Advice) bool { return a.Sort == sort }) {
 			return nil
 		}
 		settings, err := settingsOf(ctx, db, src.Base)

@@ -2,7 +2,6 @@ package query
 
 import (
 	"fmt"
-	"hash/crc32"
 	"slices"
 	"strings"
 
@@ -72,7 +71,7 @@ func (s *Sorts) adoptOrder(keys []basequery.SortKey, declared Order) {
 			if key.NullsFirst {
 				c.Nulls = NullsFirst
 			}
-			c.Name = fmt.Sprintf("%s%08x_%d", basequery.HiddenPrefix, crc32.ChecksumIEEE([]byte(key.Column)), c.Nulls)
+			c.Name = fmt.Sprintf("%s_%d", basequery.HiddenName(key.Column), c.Nulls)
 			s.Columns = append(s.Columns, c)
 		}
 		if parts[i] = c.Name; key.Desc {

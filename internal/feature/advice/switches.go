@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/pgseek/pgseek/internal/server/catalog"
+	"github.com/pgseek/pgseek/internal/server/plan"
 	"github.com/pgseek/pgseek/internal/server/session"
 	"github.com/pgseek/pgseek/internal/sql/basequery"
 	"github.com/pgseek/pgseek/internal/sql/rewrite"
@@ -177,12 +178,11 @@ func (p panel) ask(ctx context.Context, args []any) (on rewrite.Outcome, err err
 	for _, sw := range p.Switches {
 		conditions = append(conditions, sw.SQL)
 	}
-	var truths string
-	err = session.Try(ctx, p.db, func(db session.DB) error {
-		return session.ScanOne(ctx, db, []any{&truths}, p.base.Mark(rewrite.Asking(p.base.SQL, conditions)), args...)
-	})
-	for i, truth := range strings.Split(strings.Trim(truths, "{}"), ",") {
-		if truth == "t" {
+	base := p.base
+	base.Args = args
+	truths, err := plan.Ask(ctx, p.db, base, conditions)
+	for i, truth := range truths {
+		if truth {
 			on |= 1 << i
 		}
 	}

@@ -28,10 +28,8 @@ func (o Order) String() string {
 // the ID alone do, unless their values show otherwise.
 func (o Order) Has(name string, positions ...value.Position) bool {
 	for _, p := range positions {
-		for i, v := range p {
-			if o.Idle>>i&1 != 0 && v != nil {
-				return false
-			}
+		if !value.NullIn(p, o.Idle) {
+			return false
 		}
 	}
 	return name == o.ID || name == o.String()

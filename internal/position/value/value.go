@@ -17,6 +17,16 @@ import (
 // kind and its bytes. The bytes are the same in every query mode and session.
 type Position = [][]byte
 
+// NullIn reports whether p has no value for any of the terms that have a bit in terms.
+func NullIn(p Position, terms uint64) bool {
+	for i, v := range p {
+		if terms>>i&1 != 0 && v != nil {
+			return false
+		}
+	}
+	return true
+}
+
 // Kind is how a value is kept in a position. Kinds are stored in tokens.
 //
 // Any type can travel as the text that the server prints. The types with a kind

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"slices"
 	"strings"
 
@@ -41,7 +40,7 @@ func (d *describer) qualify(ctx context.Context, asked query.Order) error {
 			if d.bound.Distinct && len(d.bound.DistinctOn) == 0 {
 				return &column.Error{Column: name, Err: column.Missing(errors.New("the base query must select it, since DISTINCT would tell rows apart by it"))}
 			}
-			selected, added = fmt.Sprintf("%s%08x", basequery.HiddenPrefix, crc32.ChecksumIEEE([]byte(c.SQL()))), name
+			selected, added = basequery.HiddenName(c.SQL()), name
 			if item := ", " + c.SQL() + " AS " + selected; !strings.Contains(d.Added, item) {
 				d.Added += item
 			}

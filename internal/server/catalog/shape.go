@@ -98,16 +98,6 @@ func Without[S ~[]E, E any](list S, idle uint64) (kept S) {
 	return kept
 }
 
-// NullIn reports whether a position has no value for any of the terms in idle.
-func NullIn(position query.Position, idle uint64) bool {
-	for i, v := range position {
-		if idle>>i&1 != 0 && v != nil {
-			return false
-		}
-	}
-	return true
-}
-
 // Server is what is known of the database. It may affect only the cost of a page.
 type Server struct {
 	Version int  // as in server_version_num

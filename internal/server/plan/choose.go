@@ -216,7 +216,7 @@ func (p *Planner) Forms(ctx context.Context, db session.DB, base catalog.Base) (
 			return nil, err
 		}
 		if c.Guard != "" { // a page would find it false, and be read again in the next form
-			if holds, err := ask(ctx, db, base, []string{c.Guard}); err == nil && !holds[0] {
+			if holds, err := Ask(ctx, db, base, []string{c.Guard}); err == nil && !holds[0] {
 				continue
 			}
 		}

@@ -12,8 +12,8 @@ import (
 // Later returns the statement for a usual page after a position, in the form that pages
 // have. from has SQL for each of the position's values.
 func (p *Planner) Later(ctx context.Context, db session.DB, base catalog.Base, from []string, backward bool) (query.Statement, error) {
-	base = narrowed(base)
-	t := p.textOf(base)
+	as := p.asWritten(base)
+	base, t := as.base, as.text
 	c, err := t.best(ctx, db, base)
 	if err != nil {
 		return query.Statement{}, err

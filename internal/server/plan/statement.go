@@ -4,10 +4,8 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 
-	"github.com/jackc/pgx/v5/pgconn"
-
+	"github.com/pgseek/pgseek/internal/position/value"
 	"github.com/pgseek/pgseek/internal/server/catalog"
 	"github.com/pgseek/pgseek/internal/server/session"
 	"github.com/pgseek/pgseek/internal/sql/basequery"
@@ -77,7 +75,7 @@ func (p *Planner) attempt(ctx context.Context, db session.DB, base catalog.Base,
 	own, fits := r, true
 	if as.idle != 0 {
 		own.Order, own.From, own.Until = catalog.Without(r.Order, as.idle), catalog.Without(r.From, as.idle), catalog.Without(r.Until, as.idle)
-		fits = catalog.NullIn(r.From, as.idle) && catalog.NullIn(r.Until, as.idle)
+		fits = value.NullIn(r.From, as.idle) && value.NullIn(r.Until, as.idle)
 	}
 	if fits {
 		stmt, err = as.text.statement(ctx, db, as.base, own, at)
@@ -138,8 +136,7 @@ func (s Statement) Wraps() bool { return s.form.Wraps() }
 // A guard answers only once the server has read the arguments, and under types that the guard
 // would have refused, it may be unable to read a position.
 func (s Statement) RefusedBy(err error) bool {
-	pgErr, _ := errors.AsType[*pgconn.PgError](err)
-	return !s.Wraps() && (Refusal(err) || s.form.Guard != "" && pgErr != nil && strings.HasPrefix(pgErr.Code, "22"))
+	return !s.Wraps() && (Refusal(err) || s.form.Guard != "" && isDataError(err))
 }
 
 // Holds reports whether what s relies on is true. It is for a page without rows, which
@@ -148,7 +145,7 @@ func (s Statement) Holds(ctx context.Context, db session.DB) (bool, error) {
 	if len(s.unproved) == 0 {
 		return true, nil
 	}
-	answers, err := ask(ctx, db, s.base, s.unproved)
+	answers, err := Ask(ctx, db, s.base, s.unproved)
 	return err == nil && !slices.Contains(answers, false), err
 }
 

@@ -106,7 +106,7 @@ func (s *switches) learn(ctx context.Context, db session.DB, base catalog.Base, 
 	for i := range questions {
 		conditions[i] = s.Switches[i].SQL
 	}
-	truths, err := ask(ctx, db, base, conditions)
+	truths, err := Ask(ctx, db, base, conditions)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for i, truth := range truths {
@@ -127,7 +127,7 @@ func (s *switches) learn(ctx context.Context, db session.DB, base catalog.Base, 
 // as false, since the CASE may not come to it. If it does, the page fails as the base would.
 func (s *switches) askInTurn(ctx context.Context, db session.DB, base catalog.Base, n int) (on rewrite.Outcome, err error) {
 	for i, sw := range s.Switches[:n] {
-		truths, err := ask(ctx, db, base, []string{sw.SQL})
+		truths, err := Ask(ctx, db, base, []string{sw.SQL})
 		if err != nil && (i == 0 || !isDataError(err)) {
 			return 0, err
 		} else if err == nil && truths[0] {
@@ -142,8 +142,8 @@ func isDataError(err error) bool {
 	return ok && strings.HasPrefix(pgErr.Code, "22")
 }
 
-// ask returns whether each of some conditions on base's arguments and types is true.
-func ask(ctx context.Context, db session.DB, base catalog.Base, conditions []string) (truths []bool, err error) {
+// Ask returns whether each of some conditions on base's arguments and types is true.
+func Ask(ctx context.Context, db session.DB, base catalog.Base, conditions []string) (truths []bool, err error) {
 	var array string
 	err = session.Try(ctx, db, func(db session.DB) error {
 		return session.ScanOne(ctx, db, []any{&array}, base.Mark(rewrite.Asking(base.SQL, conditions)), base.Args...)

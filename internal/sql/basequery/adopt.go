@@ -3,7 +3,6 @@ package basequery
 import (
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"slices"
 	"strconv"
 	"strings"
@@ -187,7 +186,7 @@ func (l *selectList) columnFor(expr sqltext.Span) (string, error) {
 	for _, t := range expr.Tokens() {
 		words.WriteString(t.Text + " ")
 	}
-	name := fmt.Sprintf("%s%08x", HiddenPrefix, crc32.ChecksumIEEE([]byte(words.String())))
+	name := HiddenName(words.String())
 	if !slices.Contains(l.hidden, name) {
 		l.hidden = append(l.hidden, name)
 		l.edits = append(l.edits, sqltext.Edit{Span: l.query.Clauses.List.After(), Text: ", " + expr.String() + " AS " + name})

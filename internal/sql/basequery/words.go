@@ -8,6 +8,12 @@ import (
 	"github.com/pgseek/pgseek/internal/sql/sqltext"
 )
 
+// HiddenName returns pgseek's name for a column that stands for some text. Tokens are bound
+// to such names, so it must not change.
+func HiddenName(text string) string {
+	return fmt.Sprintf("%s%08x", HiddenPrefix, crc32.ChecksumIEEE([]byte(text)))
+}
+
 // Words returns what the user wrote for a column of an adopted ORDER BY that has been given
 // a name of pgseek's. It returns any other name as it is.
 func (q Query) Words(name string) string {
@@ -15,7 +21,7 @@ func (q Query) Words(name string) string {
 		return name
 	}
 	for _, key := range q.Order { // renamed for its NULLs, or for what a sort cannot spell
-		if strings.HasPrefix(name, fmt.Sprintf("%s%08x_", HiddenPrefix, crc32.ChecksumIEEE([]byte(key.Column)))) {
+		if strings.HasPrefix(name, HiddenName(key.Column)+"_") {
 			return q.Words(key.Column)
 		}
 	}
